@@ -14,7 +14,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             "#[derive(serde::Serialize, serde::Deserialize, utoipa::ToSchema)]",
         );
     }
-    for boxed in ["header", "setting", "snapshot", "attachment", "rejection", "calibration"] {
+    for boxed in ["header", "setting", "snapshot", "attachment", "rejection", "calibration", "layout"] {
         config.boxed(format!(".washledger.v1.Entry.kind.{boxed}"));
     }
     config.boxed(".washledger.v1.Fleet.certification");

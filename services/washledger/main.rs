@@ -1,5 +1,8 @@
 //! The `washledger` binary.
 
+// These macros panic when their pipe has been closed.
+#![deny(clippy::print_stdout, clippy::print_stderr)]
+
 mod cli;
 mod demo;
 mod emissions;

@@ -2,7 +2,7 @@
 //! that the one thread that appends has little left to do.
 
 use prost::Message;
-use prost::encoding::message;
+use prost::encoding::{bool as flag, message};
 use washledger_proto::Event;
 use washledger_proto::event::Body;
 
@@ -12,8 +12,9 @@ use crate::time::Timestamp;
 use crate::validate::{check_not_ahead, normalise};
 use crate::{EventType, Invalid};
 
-/// The field number of `event` in `Entry`.
+/// The numbers of two fields of `Entry`.
 const ENTRY_EVENT_FIELD: u32 = 1;
+const ENTRY_INFORMATIONAL_FIELD: u32 = 15;
 
 /// Events that passed validation, in the order given.
 #[derive(Debug, Default, Clone)]
@@ -84,6 +85,10 @@ impl EventBatch {
         }
         let start = self.entries.len();
         message::encode(ENTRY_EVENT_FIELD, event, &mut self.entries);
+        // The first verifiers do not know this type, and pass over it only if it is so marked.
+        if kind == EventType::Observation {
+            flag::encode(ENTRY_INFORMATIONAL_FIELD, &true, &mut self.entries);
+        }
         self.record(event, kind, row, start);
         Ok(())
     }

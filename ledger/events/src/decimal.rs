@@ -76,7 +76,7 @@ pub fn shortest(value: &Exact, places: usize) -> String {
 }
 
 /// Decimal hours as whole seconds, rounded half up.
-pub(crate) fn hours_to_seconds(hours: &str) -> Result<u32, Invalid> {
+pub fn hours_to_seconds(hours: &str) -> Result<u32, Invalid> {
     if let Some(seconds) = short_hours_to_seconds(hours) {
         return Ok(seconds);
     }

@@ -5,6 +5,8 @@ use uuid::Builder;
 use washledger_proto::Event;
 use washledger_proto::event::Body;
 
+use crate::movement::without_movement;
+
 /// The text of a UUID.
 type IdText = [u8; 36];
 
@@ -19,7 +21,11 @@ pub(crate) fn derive_id(event: &mut Event, scratch: &mut Vec<u8>) {
 pub(crate) fn content_digest(event: &Event, entry: &[u8], scratch: &mut Vec<u8>) -> u64 {
     match &event.body {
         // The id already stands for all that makes it this report, whichever receiver heard it.
-        Some(body @ Body::Oooi(_)) if event.id == content_id(body, scratch, &mut [0; 36]) => 0,
+        Some(body @ Body::Oooi(_))
+            if without_movement(&event.id) == content_id(body, scratch, &mut [0; 36]) =>
+        {
+            0
+        }
         _ => xxhash_rust::xxh3::xxh3_64(entry),
     }
 }
@@ -29,7 +35,7 @@ pub fn reinstated_id(id: &str, time: u32) -> String {
     format!("{id}~{time}")
 }
 
-fn content_id<'a>(body: &Body, scratch: &mut Vec<u8>, text: &'a mut IdText) -> &'a str {
+pub(crate) fn content_id<'a>(body: &Body, scratch: &mut Vec<u8>, text: &'a mut IdText) -> &'a str {
     scratch.clear();
     match body {
         // Receivers differ in the raw text and flight number that they pass on.

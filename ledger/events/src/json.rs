@@ -38,6 +38,7 @@ fn own_fields(body: &Body) -> Value {
         Body::Engine(event) => json!({ "fleet": event.fleet, "cycles_since_new": event.cycles_since_new }),
         Body::FleetChange(event) => json!({ "fleet": event.fleet }),
         Body::Install(event) => json!({ "tail": event.tail, "position": event.position }),
+        Body::Observation(event) => json!({ "position": event.position, "engine": event.engine }),
         Body::Removal(event) | Body::Modification(event) | Body::ShopVisit(event) => {
             json!({ "note": event.note })
         }

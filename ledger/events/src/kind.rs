@@ -49,6 +49,7 @@ event_types! {
     Void "void",
     WashGain "wash_gain",
     Departure "departure",
+    Observation "observation",
 }
 
 impl std::str::FromStr for EventType {
@@ -99,6 +100,7 @@ fn subject_and_time(body: &Body) -> (Subject<'_>, Option<Timestamp>) {
         Body::Departure(event) => return (Subject::Fleet(&event.fleet), Some(event.at)),
         Body::Flight(event) => return (Subject::Tail(&event.tail), Some(event.takeoff)),
         Body::Oooi(event) => return (Subject::Tail(&event.tail), Some(event.at)),
+        Body::Observation(event) => return (Subject::Tail(&event.tail), Some(event.at)),
         Body::Utilization(event) => return (Subject::Fleet(&event.fleet), None),
         Body::Void(event) => return (Subject::Event(&event.target), None),
     };

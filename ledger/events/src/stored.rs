@@ -43,14 +43,8 @@ fn check_fields(id: &str, body: &Body) -> Result<(), Invalid> {
             at_most("cycles_since_new", event.cycles_since_new, CYCLES_SINCE_NEW)
         }
         Body::FleetChange(event) => required("fleet", &event.fleet, NAME_BYTES),
-        Body::Install(event) => {
-            tail(&event.tail)?;
-            ensure(
-                (1..=4).contains(&event.position),
-                "`position` is missing or out of range",
-                "use 1 to 4, L or R",
-            )
-        }
+        Body::Install(event) => tail(&event.tail).and_then(|()| position(event.position)),
+        Body::Observation(event) => serial(&event.engine).and_then(|()| position(event.position)),
         Body::Removal(event) | Body::Modification(event) | Body::ShopVisit(event) => {
             note("note", &event.note)
         }
@@ -183,6 +177,10 @@ fn tail(tail: &str) -> Result<(), Invalid> {
     required("tail", tail, NAME_BYTES)?;
     let bare = !tail.bytes().any(|byte| byte.is_ascii_lowercase() || b".- ".contains(&byte));
     ensure(bare, "`tail` has punctuation or lower case", "use upper-case letters and digits")
+}
+
+fn position(position: u32) -> Result<(), Invalid> {
+    ensure((1..=4).contains(&position), "`position` is missing or out of range", "use 1 to 4, L or R")
 }
 
 fn route(flight: &str, origin: &str, destination: &str) -> Result<(), Invalid> {

@@ -31,6 +31,10 @@ pub(crate) fn normalise(event: &mut Event) -> Result<(), Invalid> {
             serial_and(&mut event.engine, []);
             tail_and(&mut event.tail, []);
         }
+        Body::Observation(event) => {
+            serial_and(&mut event.engine, []);
+            tail_and(&mut event.tail, []);
+        }
         Body::Removal(event) | Body::Modification(event) | Body::ShopVisit(event) => {
             serial_and(&mut event.engine, []);
             tidy(&mut event.note);

@@ -123,6 +123,7 @@ fn entry_to_json(entry: &Entry) -> Map<String, Value> {
         Some(Kind::KeyChange(change)) => {
             json!({ "verifier_key": change.verifier_key, "reason": change.reason })
         }
+        Some(Kind::Layout(layout)) => json!({ "name": layout.name, "definition": layout.definition }),
         Some(Kind::Calibration(calibration)) => json!({
             "fleet": calibration.fleet,
             "method": calibration.method,
@@ -161,6 +162,7 @@ fn kind_of(entry: &Entry) -> &'static str {
         Some(Kind::Rejection(_)) => "rejection",
         Some(Kind::Calibration(_)) => "calibration",
         Some(Kind::KeyChange(_)) => "key_change",
+        Some(Kind::Layout(_)) => "layout",
         Some(Kind::Event(_)) | None => "unknown",
     }
 }
@@ -189,10 +191,14 @@ impl EntryFilter {
             Some(Body::Install(install)) => Some(Subject::Tail(&install.tail)),
             other => other.map(subject_of),
         };
+        let engine = match body {
+            Some(Body::Observation(seen)) => Some(Subject::Engine(&seen.engine)),
+            other => other.map(subject_of),
+        };
         (!self.events_only || body.is_some())
             && self.kind.as_ref().is_none_or(|kind| kind == kind_of(entry))
             && self.id.as_ref().is_none_or(|id| *id == id_of(entry))
-            && self.engine.as_ref().is_none_or(|serial| body.map(subject_of) == Some(Subject::Engine(serial)))
+            && self.engine.as_ref().is_none_or(|serial| engine == Some(Subject::Engine(serial)))
             && self.tail.as_ref().is_none_or(|wanted| tail == Some(Subject::Tail(wanted)))
             && self.year.is_none_or(|year| body.and_then(time_of).map(year_of) == Some(year))
     }
@@ -222,6 +228,14 @@ impl View {
         for block in blocks {
             let block = block?;
             let import = block.header.source.as_ref().map(|source| source.import);
+            // An import's blocks stand together, from the one that it is numbered after.
+            if !filter.newest_first
+                && filter
+                    .import
+                    .is_some_and(|wanted| Some(wanted) != import && block.place.entry > wanted && wanted > 0)
+            {
+                break;
+            }
             if block.place.entry >= self.totals.log_size
                 || filter.import.is_some_and(|wanted| Some(wanted) != import)
                 || needle.find(block.stored()[1]).is_none()

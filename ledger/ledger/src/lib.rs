@@ -45,5 +45,5 @@ pub use register::{
 pub use replay::Progress;
 pub use replica::{Replica, Replication};
 pub use totals::{Drift, Report, Totals, YearStatus, tonnes_moved};
-pub use transaction::{AppendOptions, Appended, RejectedMessage, Transaction};
+pub use transaction::{AppendOptions, Appended, RejectedMessage, Transaction, Versions};
 pub use view::View;

@@ -1,5 +1,7 @@
 //! What the log holds besides the events' effects: snapshots, imports, changes and sources.
 
+use std::collections::BTreeMap;
+
 use imbl::{OrdMap, Vector};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -24,6 +26,8 @@ pub struct Register {
     pub setting_changes: Vector<SettingChange>,
     pub(crate) calibrated: Vector<Calibrated>,
     pub imports: Vector<Import>,
+    /// The name and the definition of each saved layout, the latest last.
+    pub layouts: Vector<(String, String)>,
     pub sources: OrdMap<String, SourceActivity>,
     /// Every key after the first, in log order.
     pub key_changes: Vector<KeyRecord>,
@@ -69,6 +73,15 @@ pub struct Import {
     pub file_hash: String,
     pub received: String,
     pub events: u64,
+    /// Rows or messages that were not meant to give an event, by reason.
+    #[serde(default)]
+    pub passed_over: BTreeMap<String, u64>,
+    /// Bad rows that were left out.
+    #[serde(default)]
+    pub skipped: u64,
+    /// The numbers of the imports that it corrects.
+    #[serde(default)]
+    pub replaces: Vec<u64>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -170,17 +183,21 @@ impl Register {
             let point = ResumePoint { next_offset: at.next_offset, last_message: at.last_message.clone() };
             self.resume_points.insert((at.topic.clone(), at.partition), point);
         }
-        match self.imports.back_mut() {
-            _ if source.import == 0 => {}
-            Some(import) if import.number == source.import => import.events += entries,
-            _ => self.imports.push_back(Import {
-                number: source.import,
-                file: source.file_name.clone(),
-                file_hash: hex::encode(&source.file_hash),
-                received,
-                events: entries,
-            }),
+        if source.import == 0 {
+            return;
         }
+        let is_continued = self.imports.back().is_some_and(|import| import.number == source.import);
+        let earlier = is_continued.then(|| self.imports.pop_back()).flatten();
+        self.imports.push_back(Import {
+            number: source.import,
+            file: source.file_name.clone(),
+            file_hash: hex::encode(&source.file_hash),
+            received,
+            events: earlier.map_or(0, |import| import.events) + entries,
+            passed_over: source.passed_over.clone(),
+            skipped: source.skipped,
+            replaces: source.replaces.clone(),
+        });
     }
 }
 

@@ -4,9 +4,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use imbl::{OrdMap, Vector};
+use imbl::{OrdMap, OrdSet, Vector};
 use washledger_events::time::{Timestamp, format_time};
-use washledger_events::{BatchItem, EventType, Invalid};
+use washledger_events::{BatchItem, EventType, Invalid, Movement};
 use washledger_log::{Hash, Reader, VerifierKey, leaf_hash};
 use washledger_methodology::{Edition, SettingKey, Settings, setting_differences};
 use washledger_projector::{Projector, Savepoint};
@@ -35,6 +35,8 @@ pub(crate) struct State {
     pub(crate) draft_period: Option<Range<Timestamp>>,
     voids: Voids,
     departures: Departures,
+    /// The id of every time that came in a movement message.
+    pub(crate) movements: OrdSet<Arc<str>>,
     /// Events since the register's counts were last brought up to date, by type.
     uncounted: [u64; EventType::ALL.len()],
 }
@@ -46,6 +48,7 @@ pub(crate) struct Backup {
     draft_period: Option<Range<Timestamp>>,
     voids: Voids,
     departures: Departures,
+    movements: OrdSet<Arc<str>>,
 }
 
 /// Where an entry other than an event stands.
@@ -65,6 +68,7 @@ impl State {
             draft_period: self.draft_period.clone(),
             voids: self.voids.clone(),
             departures: self.departures.clone(),
+            movements: self.movements.clone(),
         }
     }
 
@@ -72,12 +76,16 @@ impl State {
         self.projector.roll_back(&backup.projector);
         (self.register, self.voids) = (backup.register.clone(), backup.voids.clone());
         (self.departures, self.draft_period) = (backup.departures.clone(), backup.draft_period.clone());
+        self.movements = backup.movements.clone();
         self.uncounted.fill(0);
     }
 
     /// Notes an event that the projector has taken.
     pub(crate) fn note_event(&mut self, index: u64, item: &BatchItem<'_>) {
         self.uncounted[item.kind as usize] += 1;
+        if item.kind == EventType::Oooi && Movement::of_id(item.id).is_some() {
+            self.movements.insert(item.id.into());
+        }
         if !matches!(item.kind, EventType::Void | EventType::Departure) {
             return;
         }
@@ -123,6 +131,11 @@ impl State {
             Kind::Rejection(rejection) => {
                 self.register.note_file(rejection.file.as_ref())?;
                 self.register.rejections.push_back(position.index);
+                Ok(())
+            }
+            Kind::Layout(layout) => {
+                self.register.layouts.retain(|(name, _)| *name != layout.name);
+                self.register.layouts.push_back((layout.name.clone(), layout.definition.clone()));
                 Ok(())
             }
             Kind::Calibration(stated) => crate::calibration::apply(self, stated, position),

@@ -69,7 +69,7 @@ impl IdTable {
         {
             Some(known) => {
                 self.records.truncate(start);
-                Insertion::Known { digest: u64::from_le_bytes(self.field(EventRef(known), 0)) }
+                Insertion::Known { digest: self.digest(EventRef(known)) }
             }
             None => {
                 self.records.resize(self.records.len().next_multiple_of(ALIGNMENT), 0);
@@ -93,6 +93,10 @@ impl IdTable {
         let mut key = Vec::new();
         push_key(Some(id).filter(|id| (1..=ID_BYTES).contains(&id.len()) && !id.contains('\0'))?, &mut key);
         self.slots.find(self.hash(id), |known| key_of(&self.records, EventRef(known)) == key).map(EventRef)
+    }
+
+    pub(crate) fn digest(&self, event: EventRef) -> u64 {
+        u64::from_le_bytes(self.field(event, 0))
     }
 
     /// Forgets `first` and every id after it.

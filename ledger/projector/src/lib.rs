@@ -13,6 +13,7 @@ mod engine;
 mod ids;
 mod inbox;
 mod name;
+mod observation;
 mod projector;
 mod report;
 mod series;

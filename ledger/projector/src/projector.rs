@@ -15,6 +15,7 @@ use crate::engine::{Engine, Record, What};
 use crate::ids::{EventRef, IdTable, Owner};
 use crate::inbox::Inbox;
 use crate::name::{Name, folded};
+use crate::observation::Observation;
 use crate::series::Cycle;
 use crate::sums::{Calibrated, Reported};
 use crate::tail::{Phase, Report, Tail};
@@ -70,6 +71,11 @@ impl Projector {
 
     pub fn holds(&self, id: &str) -> bool {
         self.ids.find(id).is_some()
+    }
+
+    /// Whether it holds this very event: its id, with the same content.
+    pub fn holds_same(&self, item: &BatchItem<'_>) -> bool {
+        self.ids.find(item.id).is_some_and(|event| self.ids.digest(event) == item.digest)
     }
 
     /// Whether `id` is itself a `void` event.
@@ -195,6 +201,12 @@ impl Projector {
                 let origin_length = report.origin.chars().count() as u8;
                 let (index, tail) = self.tail_for(&report.tail, event);
                 tail.reports.push(Report { at: report.at as u32, event, phase, origin, origin_length });
+                Owner::Tail(index)
+            }
+            Body::Observation(seen) => {
+                let (index, tail) = self.tail_for(&seen.tail, event);
+                let (position, serial) = (seen.position, seen.engine.into());
+                tail.observations.push(Observation { at: seen.at, event, position, serial });
                 Owner::Tail(index)
             }
             Body::Trend(trend) => {

@@ -49,7 +49,7 @@ impl Projector {
             let Some((name, tail)) = self.tails.get_index_mut(index) else { continue };
             tail.is_dirty = false;
             let affected = tail.settle(&self.ids);
-            let tally = tail.new_tally(name, &self.ids);
+            let tally = tail.new_tally(name, &self.engines, &self.ids);
             self.sums.replace(&tail.tally, &tally);
             tail.tally = tally;
             affected.into_iter().for_each(|(engine, from)| self.touch_engine(engine).mark_stale(from));

@@ -6,8 +6,11 @@ use foldhash::HashSet;
 use washledger_events::limits::CYCLE_SECONDS;
 use washledger_events::time::{Timestamp, format_time};
 
+use crate::engine::Engine;
 use crate::ids::{EventRef, IdTable};
 use crate::name::Name;
+use crate::observation::{Observation, note_disagreements};
+use crate::projector::Table;
 use crate::report::Code;
 use crate::series::{Cycle, Series, Timed, during};
 use crate::tally::{ALL_YEARS, Item, Lines, Tally};
@@ -58,6 +61,7 @@ pub(crate) struct Mount {
 pub(crate) struct Tail {
     pub(crate) flights: Series<Cycle>,
     pub(crate) reports: Series<Report>,
+    pub(crate) observations: Series<Observation>,
     /// Installs as each engine sees them, before one displaces another.
     pub(crate) claims: Vec<Mount>,
     pub(crate) mounts: Vec<Mount>,
@@ -72,6 +76,7 @@ impl Tail {
     pub(crate) fn review(&mut self, first_dropped: EventRef, voided: &HashSet<EventRef>) {
         self.flights.review(first_dropped, voided);
         self.reports.review(first_dropped, voided);
+        self.observations.review(first_dropped, voided);
     }
 
     pub(crate) fn flights_during(&self, span: Range<Timestamp>) -> [&[Cycle]; 2] {
@@ -87,6 +92,7 @@ impl Tail {
                 .extend(mine.iter().filter(|mount| !theirs.contains(mount)).map(|mount| (mount.engine, 0)));
         }
         self.mounts = mounts;
+        self.observations.settle();
         let paired_from = self.reports.settle().and_then(|from| self.pair_from(from, ids));
         if let Some(from) = self.flights.settle().into_iter().chain(paired_from).min() {
             let later = self.mounts.iter().filter(|mount| mount.span.end > from);
@@ -138,8 +144,9 @@ impl Tail {
         before.get(same).into_iter().chain(after.get(same)).map(Cycle::at).min()
     }
 
-    pub(crate) fn new_tally(&self, name: &Name, ids: &IdTable) -> Tally {
+    pub(crate) fn new_tally(&self, name: &Name, engines: &Table<Engine>, ids: &IdTable) -> Tally {
         let mut lines = Lines::default();
+        note_disagreements(name, self.observations.items(), &self.mounts, (engines, ids), &mut lines);
         lines.note_each(Code::UnpairedOooi, &self.unpaired, name, |report| {
             let phase = if report.phase == Phase::Off { "OFF" } else { "ON" };
             (format!("{phase} at {}", format_time(report.at())), vec![ids.id(report.event)])

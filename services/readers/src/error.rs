@@ -5,7 +5,7 @@ use std::{fmt, io};
 use washledger_events::Invalid;
 use washledger_events::text::{printable, quoted};
 
-use crate::limits::{COLUMNS, ROW_BYTES};
+use crate::limits::{COLUMNS, ROW_BYTES, TABLE_BYTES};
 
 /// A whole file was refused. Chunks that were delivered before it must be thrown away.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -57,6 +57,13 @@ impl ReadError {
 
     pub(crate) fn long_row() -> Self {
         Self::over_limit(format!("a row is longer than {ROW_BYTES} bytes"), "put one event in each row")
+    }
+
+    pub(crate) fn large_table() -> Self {
+        Self::over_limit(
+            format!("the table takes more than {TABLE_BYTES} bytes"),
+            "split it, or delete unneeded columns",
+        )
     }
 
     pub(crate) fn wide_row() -> Self {

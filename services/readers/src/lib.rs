@@ -7,6 +7,8 @@
 mod acars;
 mod error;
 mod formats;
+mod installs;
+mod layouts;
 pub mod limits;
 mod mapping;
 mod options;
@@ -17,17 +19,15 @@ mod values;
 
 use std::ops::ControlFlow;
 
-use washledger_events::Invalid;
-use washledger_events::time::{Timestamp, midnight};
-
-use values::{WrittenDate, WrittenTime};
-
 pub use acars::check_acars_format;
 pub use error::{ReadError, ReadErrorKind};
 pub use formats::MessageReader;
+pub use installs::Installs;
+pub use layouts::define_layout;
 pub use options::{DateOrder, DecimalMark, Format, ReadOptions};
-pub use outcome::{BadRow, Chunk, ColumnReading, Reading, TableReading};
+pub use outcome::{BadRow, Chunk, ColumnReading, PassedOver, Reading, TableReading};
 pub use stream::Input;
+pub use values::{Measure, Scale, read_date, read_instant, read_time_of_day};
 
 /// Reads every event of `input`, which messages call `name`, and gives them to `sink` in order.
 ///
@@ -44,23 +44,4 @@ pub fn read_events(
 /// The text of a small file, in the encoding that it marks, that `encoding` names, or that it shows.
 pub fn decode_text(bytes: &[u8], name: &str, encoding: Option<&str>) -> Result<String, ReadError> {
     stream::decode_whole(bytes, encoding).map_err(|error| error.in_file(name))
-}
-
-/// The start of the day that `text` names, in any spelling that has only one meaning.
-pub fn read_date(text: &str) -> Result<Timestamp, Invalid> {
-    let refuse = |problem| Invalid::value(text, problem, "write it like 2024-01-31");
-    let is_a_day =
-        |time: &WrittenTime| time.second_of_day.unwrap_or(0) == 0 && time.offset_seconds.unwrap_or(0) == 0;
-    match WrittenTime::parse(text, false).filter(is_a_day).and_then(|time| time.date) {
-        Some(WrittenDate::Known(day)) => Ok(day),
-        Some(WrittenDate::Unordered { first, second, year, may_start_with_year: false }) => {
-            match (midnight(year, second, first), midnight(year, first, second)) {
-                (Some(one), Some(other)) if one != other => {
-                    Err(refuse("could start with the day or the month"))
-                }
-                (one, other) => one.or(other).ok_or_else(|| refuse("is not in the calendar")),
-            }
-        }
-        _ => Err(refuse("is not a date")),
-    }
 }

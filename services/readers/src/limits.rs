@@ -10,6 +10,14 @@ pub const COLUMNS: usize = 4096;
 pub const JSON_NESTING: usize = 32;
 /// A table's header is looked for in this many rows that are not empty.
 pub const HEADER_SEARCH_ROWS: usize = 100;
+/// How many of a table's flights are tried against each reading of its zones and units.
+pub const TRIAL_ROWS: usize = 50_000;
+/// How many times each of `--map`, `--where`, `--set` and `--airport` may be given.
+pub const REPEATED_FLAGS: usize = 500;
+/// A saved layout's definition.
+pub const LAYOUT_BYTES: usize = 60 * 1024;
+/// The reasons by which what is passed over is counted. Any more are counted as one.
+pub const PASSED_OVER_KINDS: usize = 200;
 
 /// How many times its own size a gzip or xlsx file may expand to. Real files reach a tenth of this.
 pub const EXPANSION_RATIO: u64 = 200;
@@ -34,6 +42,8 @@ pub const TEXT_BYTES: usize = 16 * MIB;
 
 /// An `[[acars]]` pattern, once compiled.
 pub const ACARS_PATTERN_BYTES: usize = MIB;
+/// How far an aircraft's clock may run ahead of the receiver's.
+pub const ACARS_CLOCK_LEAD_SECONDS: i64 = 90 * 60;
 /// How long before its reception an ACARS report may be dated. An older one has a wrong clock.
 pub const ACARS_DELAY_DAYS: i64 = 14;
 

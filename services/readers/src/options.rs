@@ -6,7 +6,9 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use washledger_events::time::{self, Timestamp};
 use washledger_events::{EventType, Invalid};
-use washledger_proto::AcarsFormat;
+use washledger_proto::{AcarsFormat, SavedLayout};
+
+use crate::Installs;
 
 /// Most fields are flags of `washledger import`, which messages name.
 #[derive(Debug, Clone)]
@@ -16,7 +18,21 @@ pub struct ReadOptions {
     pub event_type: Option<EventType>,
     /// `--map COLUMN=FIELD`. The field may be `ignore`, or carry a unit, as in `hours:min`.
     pub map: Vec<(String, String)>,
-    /// `--time-zone`: an IANA name or an offset, for times that state none. Otherwise they are UTC.
+    /// `--where`: `COLUMN=VALUE` or `COLUMN!=VALUE`.
+    pub filters: Vec<String>,
+    /// `--set FIELD=VALUE`: the value of a field that has no column, or whose cell is empty.
+    pub set: Vec<(String, String)>,
+    /// `--columns`: the headings of a table that has no header.
+    pub columns: Vec<String>,
+    /// `--airport CODE=ZONE`: airports to add or correct.
+    pub airports: Vec<(String, String)>,
+    /// `--layout`: the name of the layout to use, or `none`. Otherwise it is told from the header.
+    pub layout: Option<String>,
+    /// The layouts that have been saved, which come before the built-in ones. Of two that fit, the later stands.
+    pub layouts: Vec<SavedLayout>,
+    /// What finds the engine for a row that gives only a tail and a position.
+    pub installs: Installs,
+    /// `--time-zone`: an IANA name, an offset or `airport`, for times that state none. Otherwise they are UTC.
     pub time_zone: Option<String>,
     /// `--date-order`
     pub date_order: Option<DateOrder>,
@@ -43,6 +59,13 @@ impl Default for ReadOptions {
         Self {
             event_type: None,
             map: Vec::new(),
+            filters: Vec::new(),
+            set: Vec::new(),
+            columns: Vec::new(),
+            airports: Vec::new(),
+            layout: None,
+            layouts: Vec::new(),
+            installs: Installs::default(),
             time_zone: None,
             date_order: None,
             decimal: None,

@@ -1,9 +1,12 @@
 //! What reading a file yields.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use washledger_events::{EventBatch, Invalid};
 
-use crate::limits::COLUMNS;
+use crate::limits::{COLUMNS, PASSED_OVER_KINDS};
 use crate::{DateOrder, DecimalMark, Format};
 
 /// Consecutive rows of a file. A row's events are all in one chunk, and a bad row has none.
@@ -48,10 +51,54 @@ pub struct Reading {
     pub delimiter: Option<char>,
     /// One for each sheet that was read, or one for any other file. JSON keys count as columns.
     pub tables: Vec<TableReading>,
-    /// ACARS messages that report no OUT, OFF, ON or IN.
+    /// Rows and messages that were not meant to give an event, such as cancelled flights and other ACARS traffic.
     pub passed_over: u64,
+    /// The same, by reason.
+    #[serde(default)]
+    pub passed_over_by: PassedOver,
     /// Warnings.
     pub notes: Vec<String>,
+}
+
+/// How many rows or messages were passed over, by reason.
+#[derive(Debug, Default, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PassedOver(BTreeMap<String, u64>);
+
+impl PassedOver {
+    /// Counts `rows` more. Past [`PASSED_OVER_KINDS`] reasons, a new one is counted as `other`.
+    pub fn add(&mut self, reason: &str, rows: u64) {
+        let is_full = self.0.len() >= PASSED_OVER_KINDS;
+        match self.0.get_mut(reason) {
+            Some(count) => *count += rows,
+            None => *self.0.entry(if is_full { "other" } else { reason }.to_owned()).or_default() += rows,
+        }
+    }
+
+    pub fn add_all(&mut self, other: &Self) {
+        other.0.iter().for_each(|(reason, rows)| self.add(reason, *rows));
+    }
+
+    pub fn by_reason(&self) -> &BTreeMap<String, u64> {
+        &self.0
+    }
+
+    pub fn total(&self) -> u64 {
+        self.0.values().sum()
+    }
+}
+
+/// What came of a row or a message that is not bad.
+#[derive(Debug)]
+pub(crate) enum Taken {
+    Events,
+    /// With the reason that it is counted under.
+    PassedOver(Cow<'static, str>),
+}
+
+impl Taken {
+    pub(crate) fn passed_over(reason: impl Into<Cow<'static, str>>) -> Self {
+        Self::PassedOver(reason.into())
+    }
 }
 
 /// How one table was read.
@@ -62,6 +109,12 @@ pub struct TableReading {
     pub header_row: Option<u64>,
     /// The header as it was, to put above the text of bad rows.
     pub header_text: Option<String>,
+    /// Each column's heading, or the keys of the first JSON object. A saved layout knows its files by these.
+    #[serde(default)]
+    pub headings: Vec<String>,
+    /// The name of the layout that it was read with.
+    #[serde(default)]
+    pub layout: Option<String>,
     /// The types of the events that it gave.
     pub event_types: Vec<String>,
     /// `None` if no date needed one.

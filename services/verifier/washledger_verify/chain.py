@@ -56,6 +56,7 @@ class Chain:
     def _take(self, block: Block) -> None:
         start, root = self._tree.size, self._tree.root()
         require(start > 0 or block.entries, "entry 1 is not the genesis")
+        self.replay.take_header(Place(start, block.header, start, root))
         self._append(block.stored_header)
         for stored in block.entries:
             try:

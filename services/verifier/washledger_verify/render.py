@@ -41,6 +41,7 @@ def _log(verdict: Json) -> Iterator[str]:
     restatements = [snapshot for snapshot in verdict["snapshots"] if snapshot["revision"] > 1]
     yield from _section("Restatements", restatements, _restatement)
     yield from _section("Voids", verdict["voids"], lambda void: void["target"])
+    yield from _section("Rows left out of imports", verdict["left_out"], _left_out)
     yield from _section("Changes of settings", verdict["setting_changes"], _setting_change)
     yield from _section("Calibrations", verdict["calibrations"], _calibration)
     yield from _section("Changes of key", verdict["key_changes"], lambda change: change["key"])
@@ -71,6 +72,11 @@ def _section(title: str, items: list[Json], describe: Callable[[Json], str]) -> 
 def _restatement(snapshot: Json) -> str:
     revision = f"revision {snapshot['revision']} of {snapshot['year']}"
     return f"{revision} moved ER by {snapshot['moved_t']} t, to {snapshot['reductions_t']} t"
+
+
+def _left_out(counts: Json) -> str:
+    parts = [f"{rows} passed over ({reason})" for reason, rows in counts["passed_over"].items()]
+    return f"{counts['file']}: {', '.join([*parts, str(counts['skipped']) + ' skipped as bad'])}"
 
 
 def _calibration(record: Json) -> str:

@@ -43,6 +43,7 @@ class Replay:
         self.key_changes: list[Json] = []
         self.attachments: list[Json] = []
         self.rejections = 0
+        self.left_out: list[Json] = []
         self._keys: list[tuple[int, Key]] = []
         self._calibrated: list[tuple[str, clock.Span]] = []
         self._engines: list[Engine] | None = None
@@ -74,6 +75,13 @@ class Replay:
                 raise Refusal("it is a header inside a block")
             case _:
                 require(entry.informational, _UNKNOWN)
+
+    def take_header(self, place: Place) -> None:
+        source = place.header.source
+        if source.passed_over or source.skipped:
+            passed_over = {count.reason: count.rows for count in source.passed_over}
+            counts = {"file": source.file_name, "passed_over": passed_over, "skipped": source.skipped}
+            self.left_out.append(counts | place.describe())
 
     def key_at(self, size: int) -> Key:
         keys = [key for index, key in self._keys if index < size]

@@ -58,6 +58,7 @@ def _of_log(chain: Chain) -> Json:
         "snapshots": replay.snapshots,
         "calibrations": replay.calibrations,
         "voids": replay.voids,
+        "left_out": replay.left_out,
         "setting_changes": replay.setting_changes,
         "key_changes": replay.key_changes,
         "attachments": replay.attachments,

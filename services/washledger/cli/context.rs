@@ -1,6 +1,6 @@
 //! What every command shares: the ledger's folder, and how results and progress are shown.
 
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 use std::sync::Once;
 use std::time::{Duration, Instant};
@@ -89,7 +89,11 @@ impl Context {
         } else {
             text(&mut out)?;
         }
-        Ok(std::io::stdout().write_all(out.as_bytes())?)
+        match std::io::stdout().write_all(out.as_bytes()) {
+            // The reader has all that it wanted, and the exit status must still say how the command went.
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+            written => Ok(written?),
+        }
     }
 }
 
@@ -110,8 +114,13 @@ pub(super) fn open_when_free(folder: &Folder) -> Result<Ledger> {
     }
 }
 
+/// A line on standard error, which may have been closed.
+pub(super) fn say(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
 pub(super) fn warn(message: &str) {
-    let _ = writeln!(std::io::stderr(), "note: {}", printable(message));
+    say(&format!("note: {}", printable(message)));
 }
 
 /// A bar on standard error. It shows only on a terminal, and only once the work has proved long.

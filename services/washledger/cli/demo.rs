@@ -88,9 +88,9 @@ fn serve(ledger: Ledger, airline: Airline, mut http: HttpOptions) -> Result<()> 
             .feeds
             .push(running.hub.spawn("simulation", move |hub| demo::keep_flying(airline, hub, &writer))?);
     }
-    eprintln!(
+    super::context::say(&format!(
         "\nThe simulated airline flies on. Watch it at {}\nTo upload or freeze there, sign in with: {token}\nPress Ctrl-C to stop.",
         running.url
-    );
+    ));
     running.wait()
 }

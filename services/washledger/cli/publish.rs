@@ -5,14 +5,17 @@ use std::path::PathBuf;
 use anyhow::{Context as _, Result, bail};
 use prost::Message;
 use serde_json::json;
-use washledger_events::{Subject, event_to_json, subject_of, time};
-use washledger_proto::Event;
-use washledger_readers::{Chunk, Input, ReadOptions, read_events};
+use washledger_events::{EventBatch, Subject, event_to_json, subject_of, time};
+use washledger_ledger::Ledger;
+use washledger_proto::event::Body;
+use washledger_proto::{Event, Void};
+use washledger_readers::{Chunk, Input, PassedOver, ReadOptions, Reading, define_layout, read_events};
 
 use super::context::{Context, progress, warn};
+use super::import::passed_over;
 use super::{input, usage_error};
 use crate::kafka::{ClusterOptions, Sender};
-use crate::operations::{ImportFile, ReadFlags};
+use crate::operations::{ImportFile, ReadFlags, Replacement, SaveLayout, add_formats, installs};
 use crate::output::counted;
 
 const SHOWN_ERRORS: u64 = 200;
@@ -25,6 +28,15 @@ pub(super) struct Publish {
     /// Sends the good rows, where a bad one would otherwise stop them all
     #[arg(long)]
     skip_invalid: bool,
+    /// The file, as it was published, that these correct: sends voids for what is gone or changed. It needs the ledger
+    #[arg(long, value_name = "FILE", requires = "reason")]
+    replaces: Option<PathBuf>,
+    /// What was wrong with the old version
+    #[arg(long, value_name = "TEXT", requires = "replaces")]
+    reason: Option<String>,
+    /// Keeps the flags for reading in the ledger, so that the next file with this header needs none
+    #[arg(long, value_name = "NAME")]
+    save_layout: Option<String>,
     /// Sends protobuf in place of JSON
     #[arg(long)]
     protobuf: bool,
@@ -40,15 +52,77 @@ pub(super) struct Publish {
 impl Publish {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         crate::server::start_logging(false, "warn");
-        let options = self.flags.options(time::now()).map_err(usage_error)?;
+        let mut options = self.flags.options(time::now()).map_err(usage_error)?;
         crate::kafka::check_topic_name(&self.kafka_topic).map_err(usage_error)?;
         let cluster = self.cluster.cluster()?.ok_or_else(|| usage_error("give --kafka-brokers"))?;
         let (files, _copies): (Vec<_>, Vec<_>) =
             self.files.iter().map(|path| input::rereadable(path, &options)).collect::<Result<_>>()?;
+        add_what_is_known(context, &files, &mut options);
 
         // Read twice, since what is sent cannot be taken back.
+        let (total, invalid, readings) = self.check(&files, &options)?;
+        if let Some(name) = self.save_layout.clone() {
+            let definition = define_layout(&name, &options, &Vec::from_iter(&readings))?;
+            context.perform(SaveLayout { name, definition })?;
+        }
+        let mut ledger = self
+            .replaces
+            .as_ref()
+            .map(|_| Ledger::rehearse(&context.folder(), &progress("Replaying the log")))
+            .transpose()?;
+        let mut replacing =
+            ledger.as_mut().map(|ledger| (Replacement::of_stream(ledger.view()), ledger.begin(options.now)));
+        if let Some((path, (replacement, rehearsal))) = self.replaces.as_ref().zip(replacing.as_mut()) {
+            let (old, _copy) = input::rereadable(path, &options)?;
+            read(&[old], &options, &mut |_, chunk| replacement.add_old(rehearsal, &chunk.events))?;
+        }
+
+        let (sender, progress, mut sent) =
+            (Sender::new(&cluster, &self.kafka_topic)?, progress("Sending"), 0);
+        let send_all =
+            |events: &EventBatch| events.iter().try_for_each(|item| self.send(&sender, &item.event()));
+        let sending = read(&files, &options, &mut |_, chunk| {
+            sent += chunk.events.len() as u64;
+            progress(sent, total);
+            match &mut replacing {
+                Some((replacement, rehearsal)) => {
+                    send_all(&replacement.renamed(rehearsal, &chunk.events, options.now)?)
+                }
+                None => send_all(&chunk.events),
+            }
+        });
+        let mut voids = EventBatch::default();
+        for (row, id) in replacing.iter().flat_map(|(replacement, _)| replacement.gone()) {
+            let void = Void { target: id.to_owned(), reason: self.reason.clone().unwrap_or_default() };
+            voids.push(&mut Event { id: String::new(), body: Some(Body::Void(void)) }, row, options.now)?;
+        }
+        let unsure = "not every event reached Kafka; check the brokers, then publish again, which never stores one twice";
+        sending.and_then(|_| send_all(&voids)).and_then(|()| Ok(sender.finish(&|| true)?)).context(unsure)?;
+
+        let mut passed = PassedOver::default();
+        readings.iter().for_each(|reading| passed.add_all(&reading.passed_over_by));
+        let outcome = json!({
+            "sent": sent, "invalid": invalid, "topic": self.kafka_topic, "withdrawn": voids.len(),
+            "passed_over": passed.total(), "passed_over_by": passed,
+        });
+        context.show(&outcome, |out| {
+            let voids = if voids.is_empty() {
+                String::new()
+            } else {
+                format!(" and {}", counted(voids.len() as u64, "void"))
+            };
+            writeln!(out, "Sent {}{voids} to {}.", counted(sent, "event"), self.kafka_topic)?;
+            if passed.total() > 0 {
+                writeln!(out, "{}.", passed_over(passed.by_reason()))?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Says what is wrong or worth knowing. Returns how many events and bad rows there are, and how each file was read.
+    fn check(&self, files: &[ImportFile], options: &ReadOptions) -> Result<(u64, u64, Vec<Reading>)> {
         let (mut total, mut invalid) = (0, 0);
-        read(&files, &options, &mut |file, chunk| {
+        let readings = read(files, options, &mut |file, chunk| {
             total += chunk.events.len() as u64;
             for bad in chunk.invalid {
                 invalid += 1;
@@ -58,25 +132,19 @@ impl Publish {
             }
             Ok(())
         })?;
+        for (file, reading) in files.iter().zip(&readings) {
+            reading.notes.iter().for_each(|note| warn(&format!("{}: {note}", file.name)));
+        }
         if invalid > 0 && !self.skip_invalid {
             bail!(
                 "nothing was sent, because of {}; mend them, or add --skip-invalid to send the rest",
                 counted(invalid, "bad row")
             );
         }
-
-        let (sender, progress, mut sent) =
-            (Sender::new(&cluster, &self.kafka_topic)?, progress("Sending"), 0);
-        let sending = read(&files, &options, &mut |_, chunk| {
-            sent += chunk.events.len() as u64;
-            progress(sent, total);
-            chunk.events.iter().try_for_each(|item| self.send(&sender, &item.event()))
-        });
-        let unsure = "not every event reached Kafka; check the brokers, then publish again, which never stores one twice";
-        sending.and_then(|()| Ok(sender.finish(&|| true)?)).context(unsure)?;
-        context.show(&json!({ "sent": sent, "invalid": invalid, "topic": self.kafka_topic }), |out| {
-            Ok(writeln!(out, "Sent {} to {}.", counted(sent, "event"), self.kafka_topic)?)
-        })
+        if total == 0 && self.replaces.is_some() {
+            bail!("nothing was sent, because there is no good row to replace the old ones; check the file");
+        }
+        Ok((total, invalid, readings))
     }
 
     /// Keyed by its subject, so that one engine's or fleet's events keep their order.
@@ -93,18 +161,30 @@ impl Publish {
     }
 }
 
+/// A ledger at hand gives its saved layouts, its ACARS formats and its installs. A sender need not have one.
+fn add_what_is_known(context: &Context, files: &[ImportFile], options: &mut ReadOptions) {
+    let folder = context.folder();
+    match folder.holds_ledger().then(|| context.totals()) {
+        Some(Ok(totals)) => add_formats(options, &totals),
+        Some(Err(error)) => warn(&format!("the ledger's layouts and installs are not used: {error}")),
+        None => {}
+    }
+    let engines = move || folder.verify(&[], &|_, _| {}).map(|view| view.engines).unwrap_or_default();
+    options.installs = installs(engines, files, options);
+}
+
 fn read(
     files: &[ImportFile],
     options: &ReadOptions,
     take: &mut (dyn FnMut(&str, Chunk) -> Result<()> + Send),
-) -> Result<()> {
-    for file in files {
+) -> Result<Vec<Reading>> {
+    let read_one = |file: &ImportFile| {
         let mut outcome = Ok(());
-        read_events(Input::File(&file.path), &file.name, options, &mut |chunk| {
+        let reading = read_events(Input::File(&file.path), &file.name, options, &mut |chunk| {
             outcome = take(&file.name, chunk);
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
-        outcome?;
-    }
-    Ok(())
+        outcome.map(|()| reading)
+    };
+    files.iter().map(read_one).collect()
 }

@@ -89,6 +89,7 @@ fn write_imports(out: &mut String, imports: &[Import]) -> Result<()> {
     if !imports.is_empty() {
         write!(out, "{table}")?;
     }
+    imports.iter().skip(earlier).try_for_each(|import| super::import::write_left_out(out, import))?;
     if earlier > 0 {
         writeln!(out, "--json also lists the {earlier} before these.")?;
     }

@@ -8,10 +8,11 @@ use serde::Serialize;
 use washledger_events::text::printable;
 use washledger_events::time;
 use washledger_ledger::{
-    AttachedFile, CalibrationRecord, KeyRecord, Report, SettingChange, View, VoidRecord, tonnes_moved,
+    AttachedFile, CalibrationRecord, Import, KeyRecord, Report, SettingChange, View, VoidRecord, tonnes_moved,
 };
 use washledger_log::Checkpoint;
 
+use super::import::write_left_out;
 use super::setup::write_change;
 use super::status::years_table;
 use crate::output::{Table, counted};
@@ -41,6 +42,8 @@ pub(super) struct Verified<'a> {
     /// The running figures.
     years: Vec<Report>,
     voids: Vec<&'a VoidRecord>,
+    /// Each with the rows that it passed over or skipped.
+    imports: Vec<&'a Import>,
     /// Those after the first commit.
     setting_changes: Vec<&'a SettingChange>,
     key_changes: Vec<&'a KeyRecord>,
@@ -89,6 +92,7 @@ impl<'a> Verified<'a> {
             calibrations: register.calibrations().collect(),
             years: totals.reports(time::now()),
             voids: view.voids(),
+            imports: register.imports.iter().collect(),
             key_changes: register.key_changes.iter().collect(),
             attachments: register.attachments.iter().collect(),
             files: register.files.len(),
@@ -151,6 +155,7 @@ impl<'a> Verified<'a> {
                 )
             )?;
         }
+        self.imports.iter().try_for_each(|import| write_left_out(out, import))?;
         if self.rejections > 0 {
             writeln!(
                 out,

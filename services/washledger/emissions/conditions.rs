@@ -4,10 +4,10 @@ use anyhow::Result;
 use serde::Serialize;
 use washledger_emissions::{Air, Indices, Method2, USUAL_HUMIDITY};
 use washledger_events::Invalid;
+use washledger_readers::Measure;
 
 use super::fields::{ENGINE_FUEL_FLOW, FUEL_FLOW, Field, HUMIDITY, MACH, PRESSURE, TEMPERATURE, field};
 use super::sheet::{Sheet, TableFile};
-use super::units::Measure;
 
 const CASE: Field = field("case", Measure::Plain, (0.0, 0.0), "name label id");
 const FIELDS: [Field; 7] = [CASE, TEMPERATURE, PRESSURE, MACH, FUEL_FLOW, ENGINE_FUEL_FLOW, HUMIDITY];

@@ -6,12 +6,12 @@ use anyhow::Result;
 use washledger_emissions::Engine;
 use washledger_events::Invalid;
 use washledger_events::text::{is_placeholder, quoted};
+use washledger_readers::Measure;
 use washledger_readers::ReadOptions;
 use washledger_readers::table::Row;
 
 use super::fields::{Field, field};
 use super::sheet::{Sheet, TableFile};
-use super::units::Measure;
 
 const SUGGESTIONS: usize = 5;
 
@@ -64,7 +64,11 @@ pub(crate) fn engine_in_file(path: &Path, wanted: &str) -> Result<Engine, Invali
 
 impl Databank {
     pub(crate) fn read(file: TableFile<'_>) -> Result<Self> {
-        let sheet = Sheet::read(file, &[[UID, NAME, COMBUSTOR, SUPERSEDED], FLOWS, NOX, CO, HC].concat())?;
+        let fields = [[UID, NAME, COMBUSTOR, SUPERSEDED], FLOWS, NOX, CO, HC].concat();
+        let sheet = match super::older_databank::read(file) {
+            Some(table) => Sheet::of(table, file, &fields)?,
+            None => Sheet::read(file, &fields)?,
+        };
         Ok(Self {
             name: Self::needed(&sheet, NAME)?,
             uid: sheet.column(UID)?,

@@ -1,7 +1,11 @@
 //! The parameters that tables hold, and the trade's names for them.
 
-use super::units::Measure::{self, Flow, Length, Mass, Plain, Pressure, Share, Speed, Temperature, Time};
-use super::units::Unit;
+use washledger_readers::Measure::{
+    self, Altitude, Duration, Flow, Mass, Plain, Pressure, Share, Speed, Temperature,
+};
+use washledger_readers::Scale;
+
+use super::units::scale_of;
 
 /// A longer heading is a sentence.
 const HEADING_WORDS: usize = 10;
@@ -34,27 +38,27 @@ const FLOWS: (f64, f64) = (0.0, 30.0);
 
 pub(super) const TIME: Field = field(
     "time",
-    Time,
+    Duration,
     ANY,
     "t elapsed elapsedtime timeelapsed seconds reltime relativetime offset timeoffset",
 );
-pub(super) const CLOCK: Field = field("clock", Time, ANY, "utc gmt utctime gmttime timestamp datetime");
+pub(super) const CLOCK: Field = field("clock", Duration, ANY, "utc gmt utctime gmttime timestamp datetime");
 pub(super) const FLIGHT: Field = field("flight", Plain, ANY, "flightno flightnumber flightid flt fltno");
 pub(super) const PRESSURE_ALTITUDE: Field = field(
     "pressure_altitude",
-    Length,
+    Altitude,
     ALTITUDES,
     "pressurealt pressalt presalt pressaltitude palt altstd altitudestd altitudepressure altpress hp",
 );
 pub(super) const ALTITUDE: Field = field(
     "altitude",
-    Length,
+    Altitude,
     ALTITUDES,
     "alt h baroalt baroaltitude barometricaltitude altbaro altitudebaro altmsl altitudemsl altqnh",
 );
 pub(super) const HEIGHT: Field = field(
     "height",
-    Length,
+    Altitude,
     ALTITUDES,
     "agl heightagl altagl altitudeagl aal heightaal heightabovefield heightaboveground radioaltitude \
      radioalt radalt ralt radioheight ra",
@@ -117,7 +121,7 @@ pub(super) struct Meaning {
     pub(super) field: Field,
     /// From 1, where the heading names one.
     pub(super) engine: Option<u8>,
-    pub(super) unit: Option<Unit>,
+    pub(super) unit: Option<Scale>,
 }
 
 /// The unit may stand anywhere, as in `Fuel flow, kg/h, left`.
@@ -128,7 +132,7 @@ pub(super) fn meaning_of(words: &[String], fields: &[Field]) -> Option<Meaning> 
     let units = (0..words.len()).flat_map(|start| (start + 1..=words.len()).map(move |end| start..end));
     let with_unit =
         units.flat_map(|at| fields.iter().map(move |field| (at.clone(), field))).find_map(|(at, field)| {
-            let unit = Some(field.measure.unit(&words[at.clone()])?);
+            let unit = Some(scale_of(field.measure, &words[at.clone()])?);
             Some(Meaning { unit, ..field.named_by(&[&words[..at.start], &words[at.end..]].concat())? })
         });
     with_unit.or_else(|| fields.iter().find_map(|field| field.named_by(words)))

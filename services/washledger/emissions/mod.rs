@@ -1,9 +1,9 @@
 //! The files and results of the `emissions` commands. The methods are in `washledger_emissions`.
 
-mod clock;
 pub(crate) mod conditions;
 pub(crate) mod databank;
 mod fields;
+mod older_databank;
 pub(crate) mod plots;
 pub(crate) mod recorder;
 mod sheet;
@@ -12,5 +12,4 @@ pub(crate) mod study;
 pub(crate) mod units;
 pub(crate) mod year;
 
-pub(crate) use self::clock::read_instant;
 pub(crate) use self::sheet::TableFile;

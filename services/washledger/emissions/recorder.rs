@@ -9,8 +9,8 @@ use washledger_emissions::{FuelFlow, Recording, Series};
 use washledger_events::Invalid;
 use washledger_events::text::is_placeholder;
 use washledger_events::time::{DAY, Timestamp};
+use washledger_readers::{read_instant, read_time_of_day};
 
-use super::clock::Clock;
 use super::fields::*;
 use super::sheet::{Sheet, TableFile};
 
@@ -157,9 +157,9 @@ impl<'a> Reader<'a> {
         let column = time.or(clock).ok_or_else(|| sheet.missing(TIME))?;
         let is_clock = rows[0].text(column).contains(':');
         let seconds = if is_clock {
-            rows.iter().map(|row| Clock::parse(row.text(column)).map(|clock| clock.seconds)).collect()
+            rows.iter().map(|row| read_time_of_day(row.text(column))).collect()
         } else if sheet.heading(column).to_lowercase().contains("hhmmss") {
-            rows.iter().map(|row| Clock::seconds_of_digits(row.text(column))).collect()
+            rows.iter().map(|row| read_time_of_day(&with_colons(row.text(column))?)).collect()
         } else {
             sheet.values(TIME, column)?
         };
@@ -182,7 +182,10 @@ impl<'a> Reader<'a> {
                 elapsed += step;
                 self.times.push(elapsed);
             }
-            let instant = |column| Clock::parse(rows[span.start].text(column))?.instant().ok();
+            let instant = |column| {
+                let text = rows[span.start].text(column);
+                read_instant(text).ok().filter(|_| text.contains(':'))
+            };
             flight.began = [clock, time].into_iter().flatten().find_map(instant);
             flight.columns.insert(sheet.heading(column).to_owned(), TIME.name);
         }
@@ -227,4 +230,11 @@ impl<'a> Reader<'a> {
         }
         numbered.into_values().try_for_each(|column| self.each(FUEL_FLOW, column, add_engine))
     }
+}
+
+/// From `143005.5`, which a spreadsheet may have robbed of its leading zeros.
+fn with_colons(digits: &str) -> Option<String> {
+    let (whole, places) = digits.split_once(['.', ',']).unwrap_or((digits, "0"));
+    let whole: u32 = whole.parse().ok()?;
+    Some(format!("{}:{}:{}.{places}", whole / 10_000, whole / 100 % 100, whole % 100))
 }

@@ -7,10 +7,10 @@ use anyhow::{Result, anyhow};
 use washledger_events::Invalid;
 use washledger_events::text::{is_placeholder, quoted};
 use washledger_readers::table::{Heading, Row, Table};
-use washledger_readers::{Input, ReadOptions};
+use washledger_readers::{Input, Measure, ReadOptions, Scale};
 
 use super::fields::{DERATE, Field, Meaning, meaning_of};
-use super::units::{Measure, Unit, words_of};
+use super::units::{scale_of, words_of};
 
 /// A file to read, and what messages call it.
 #[derive(Clone, Copy)]
@@ -24,8 +24,6 @@ pub(super) struct Sheet {
     table: Table,
     name: String,
     meanings: Vec<Option<Meaning>>,
-    /// 1 if the first row holds units.
-    first_row: usize,
 }
 
 /// A `--map` flag. It has no meaning if its column is to be ignored.
@@ -33,20 +31,21 @@ type Mapping<'a> = (&'a str, Option<Meaning>);
 
 impl Sheet {
     pub(super) fn read(file: TableFile<'_>, fields: &[Field]) -> Result<Self> {
-        let map =
-            file.options.map.iter().map(|(column, target)| Ok((column.as_str(), mapped(target, fields)?)));
-        let map: Vec<Mapping<'_>> = map.collect::<Result<_, Invalid>>()?;
+        let map = mappings(file, fields)?;
         let score = |row: &[Heading]| meanings_of(row, &map, fields).iter().flatten().count();
-        let mut table = Table::read(Input::File(file.path), file.name, file.options, &score)?;
-        let named = meanings_of(&table.headings, &map, fields);
-        let first_row = usize::from(take_units_row(&mut table, &named));
+        Self::of(Table::read(Input::File(file.path), file.name, file.options, &score)?, file, fields)
+    }
+
+    /// For a table that has been read from `file` in some other way.
+    pub(super) fn of(mut table: Table, file: TableFile<'_>, fields: &[Field]) -> Result<Self> {
+        let map = mappings(file, fields)?;
         let meanings = meanings_of(&table.headings, &map, fields);
         for (heading, meaning) in table.headings.iter_mut().zip(&meanings) {
             // Lets a cell repeat its column's unit, as `20%` does under `derate_percent`.
             let unit = meaning.and_then(|meaning| meaning.unit).map(|unit| unit.name.to_lowercase());
             heading.unit = heading.unit.take().or(unit);
         }
-        let sheet = Self { table, name: file.name.to_owned(), meanings, first_row };
+        let sheet = Self { table, name: file.name.to_owned(), meanings };
         let is_there = |column: &str| {
             sheet
                 .table
@@ -67,7 +66,7 @@ impl Sheet {
     }
 
     pub(super) fn rows(&self) -> &[Row] {
-        &self.table.rows[self.first_row..]
+        &self.table.rows
     }
 
     pub(super) fn refuse(&self, row: Option<&Row>, why: Invalid) -> anyhow::Error {
@@ -131,7 +130,7 @@ impl Sheet {
         self.checked(field, column, row, self.unit(field, column, number)?, number)
     }
 
-    fn checked(&self, field: Field, column: usize, row: &Row, unit: Unit, number: f64) -> Result<f64> {
+    fn checked(&self, field: Field, column: usize, row: &Row, unit: Scale, number: f64) -> Result<f64> {
         Some(unit.to_si(number)).filter(|value| (field.range.0..=field.range.1).contains(value)).ok_or_else(
             || {
                 let written = format!("{} {}", row.text(column), unit.name);
@@ -150,25 +149,30 @@ impl Sheet {
         &self.table.headings[column].text
     }
 
-    fn unit(&self, field: Field, column: usize, largest: f64) -> Result<Unit> {
+    fn unit(&self, field: Field, column: usize, largest: f64) -> Result<Scale> {
         let is_unstated = self.table.headings[column].unit.is_none();
         let evident = match field.measure {
-            Measure::Plain => Some(Unit::PLAIN),
-            Measure::Time if is_unstated => Some(Unit::SECONDS),
-            Measure::Share if is_unstated && (largest > 1.0 || largest == 0.0) => Some(Unit::PERCENT),
+            Measure::Plain => Some("ratio"),
+            Measure::Duration if is_unstated => Some("s"),
+            Measure::Share if is_unstated && (largest > 1.0 || largest == 0.0) => Some("%"),
             // No airport's air is below 1% humidity, but a derate may be 0.5% or 50%.
-            Measure::Share if is_unstated && field != DERATE => Some(Unit::FRACTION),
+            Measure::Share if is_unstated && field != DERATE => Some("fraction"),
             _ => None,
         };
+        let evident = evident.and_then(|name| field.measure.scale(name));
         let meaning = self.meanings[column];
         meaning.and_then(|meaning| meaning.unit).or(evident).ok_or_else(|| {
-            let (heading, units) = (self.heading(column), field.measure.unit_names().join(", "));
+            let (heading, units) = (self.heading(column), field.measure.scale_names().join(", "));
             let engine = meaning.and_then(|meaning| meaning.engine).map(|number| format!("_{number}"));
             let flag = format!("--map \"{heading}={}{}:UNIT\"", field.name, engine.unwrap_or_default());
             let cure = format!("give {flag}, where UNIT is one of {units}");
             self.refuse(None, Invalid::value(heading, "states no unit that is known", cure))
         })
     }
+}
+
+fn mappings<'a>(file: TableFile<'a>, fields: &[Field]) -> Result<Vec<Mapping<'a>>, Invalid> {
+    file.options.map.iter().map(|(column, target)| Ok((column.as_str(), mapped(target, fields)?))).collect()
 }
 
 fn mapped(target: &str, fields: &[Field]) -> Result<Option<Meaning>, Invalid> {
@@ -197,28 +201,10 @@ fn meaning(index: usize, heading: &Heading, map: &[Mapping<'_>], fields: &[Field
     let words = [name.as_slice(), if first == second { first } else { &unit }].concat();
     match map.iter().find(|(column, _)| Heading::new(column).names(index, heading)) {
         Some((_, mapped)) => mapped.map(|mapped| {
-            let stated = (0..words.len()).find_map(|start| mapped.field.measure.unit(&words[start..]));
+            let stated = (0..words.len()).find_map(|start| scale_of(mapped.field.measure, &words[start..]));
             Meaning { unit: mapped.unit.or(stated), ..mapped }
         }),
         // A known name with a strange unit is refused when it is read, and not passed over.
         None => meaning_of(&words, fields).or_else(|| meaning_of(&name, fields)),
     }
-}
-
-/// Moves a row of units into the headings. `Table` does so only for the units that events have.
-fn take_units_row(table: &mut Table, meanings: &[Option<Meaning>]) -> bool {
-    let Some(row) = table.rows.first() else { return false };
-    let cells = meanings
-        .iter()
-        .enumerate()
-        .filter_map(|(column, meaning)| Some((meaning.as_ref()?.field.measure, row.text(column))));
-    let cells: Vec<(Measure, &str)> = cells.collect();
-    let has_units = cells.iter().any(|(measure, text)| measure.unit(&words_of(text)).is_some())
-        && !cells.iter().any(|(_, text)| text.contains(|c: char| c.is_ascii_digit()));
-    for (column, heading) in table.headings.iter_mut().enumerate() {
-        if has_units && heading.unit.is_none() && !is_placeholder(row.text(column)) {
-            heading.unit = Some(row.text(column).to_lowercase());
-        }
-    }
-    has_units
 }

@@ -8,7 +8,7 @@ use washledger_events::Invalid;
 use washledger_events::limits::{FILE_BYTES, NOTE_BYTES};
 use washledger_ledger::{AttachedFile, Ledger};
 
-use super::import::base_name;
+use super::earlier::base_name;
 use super::{Caller, Operation};
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -70,7 +70,7 @@ impl Configure {
 
     pub(crate) fn source(&self, caller: &Caller<'_>) -> Source {
         Source {
-            file_name: super::import::base_name(&self.file_name).to_owned(),
+            file_name: super::earlier::base_name(&self.file_name).to_owned(),
             file_hash: self.file_hash.to_vec(),
             ..caller.source(Self::NAME)
         }

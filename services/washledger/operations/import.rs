@@ -1,164 +1,45 @@
+//! Appends the events in files, all or nothing.
+
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, ToSchema};
 use washledger_events::text::printable;
-use washledger_events::time::Timestamp;
-use washledger_events::{EventType, Invalid, event_to_json};
-use washledger_ledger::{AppendOptions, Ledger, Totals, Transaction};
-use washledger_proto::{AcarsFormat, Source, setting};
-use washledger_readers::{Chunk, Format, Input, ReadErrorKind, ReadOptions, Reading, read_events};
+use washledger_events::{Invalid, event_to_json};
+use washledger_ledger::{AppendOptions, Ledger, Transaction, View};
+use washledger_proto::Source;
+use washledger_readers::{Chunk, Input, ReadOptions, Reading, define_layout, read_events};
 
+use super::earlier::{Likeness, base_name, imports_named, with_predecessors};
 use super::file_hash::hash_file;
+use super::imported::{Difference, FileOutcome, Imported, RowError};
+use super::reading::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
 use super::rejected_rows::RejectedRows;
-use super::{Caller, Operation, YearEffect, begin, conclude};
+use super::replacement::{self, Replacement};
+use super::{Caller, Operation, begin, conclude};
 
 /// More bad rows than this are counted, and not listed.
 const LISTED_ERRORS: usize = 1000;
+const LISTED_CHANGES: usize = 200;
+/// Their numbers must fit in a block's header.
+const REPLACED_IMPORTS: usize = 5000;
 const SLOW_TO_HASH_BYTES: u64 = 256 << 20;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Import {
     pub(crate) files: Vec<ImportFile>,
     pub(crate) flags: ReadFlags,
     pub(crate) skip_invalid: bool,
     pub(crate) reinstate: bool,
     pub(crate) dry_run: bool,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct ImportFile {
-    /// As the user knows it.
-    pub(crate) name: String,
-    /// A regular file, which may be a copy of theirs.
-    pub(crate) path: PathBuf,
-}
-
-/// What a file may not say about itself.
-#[derive(Debug, Clone, Default, Serialize, Deserialize, clap::Args, IntoParams)]
-#[into_params(parameter_in = Query)]
-#[command(next_help_heading = "Reading")]
-pub(crate) struct ReadFlags {
-    /// The event type of rows that state none, such as wash or flight; or acars, for ACARS messages
-    #[arg(long = "type", value_name = "TYPE")]
-    #[serde(rename = "type")]
-    pub(crate) event_type: Option<String>,
-    /// Reads a column as a field, such as "Eng No=engine", "Time=hours:min" or "Notes=ignore"
-    #[arg(long, value_name = "COLUMN=FIELD")]
-    #[serde(default)]
-    pub(crate) map: Vec<String>,
-    /// The zone of times that state none, such as America/Chicago or +02:00. Otherwise they are UTC
-    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
-    pub(crate) time_zone: Option<String>,
-    /// Whether 01/02/2024 is day first (dmy) or month first (mdy), where the file does not settle it
-    #[arg(long, value_name = "ORDER")]
-    pub(crate) date_order: Option<String>,
-    /// The decimal mark, point or comma, where the file does not settle it
-    #[arg(long, value_name = "MARK")]
-    pub(crate) decimal: Option<String>,
-    /// The encoding of text that is not Unicode, such as windows-1250
-    #[arg(long)]
-    pub(crate) encoding: Option<String>,
-    /// The only sheet of a workbook to read
-    #[arg(long)]
-    pub(crate) sheet: Option<String>,
-    /// One of jsonl, json, csv, tsv, xlsx, protobuf and acars. Otherwise it is told from the content
-    #[arg(long)]
-    pub(crate) format: Option<String>,
-    /// The month of a file of Type B ACARS messages, whose stamps have only a day
-    #[arg(long, value_name = "YYYY-MM")]
-    pub(crate) month: Option<String>,
-}
-
-#[derive(Debug, Default, Serialize, Deserialize, ToSchema)]
-pub(crate) struct Imported {
-    /// New events. In a dry run, those that would be appended; 0 when the import is refused.
-    pub(crate) appended: u64,
-    pub(crate) duplicates: u64,
-    /// Rows that are invalid, or in conflict with the ledger.
-    pub(crate) invalid: u64,
-    /// The first thousand of them.
-    pub(crate) errors: Vec<RowError>,
-    /// ACARS messages that report no OUT, OFF, ON or IN.
-    pub(crate) passed_over: u64,
-    /// Events that stay void, because their ids are.
-    pub(crate) voided: u64,
-    pub(crate) reinstated: u64,
-    /// Whether invalid rows stopped the whole import.
-    pub(crate) refused: bool,
-    pub(crate) dry_run: bool,
-    /// Where the skipped rows were written.
-    pub(crate) rejected_file: Option<String>,
-    pub(crate) files: Vec<FileOutcome>,
-    pub(crate) years: Vec<YearEffect>,
-}
-
-#[derive(Debug, Serialize, Deserialize, ToSchema)]
-pub(crate) struct FileOutcome {
-    pub(crate) file: String,
-    /// The number by which `void --import` knows it, if it appended anything.
-    pub(crate) import: Option<u64>,
-    pub(crate) appended: u64,
-    #[schema(value_type = Object)]
-    pub(crate) reading: Reading,
-}
-
-#[derive(Debug, Serialize, Deserialize, ToSchema)]
-pub(crate) struct RowError {
-    pub(crate) file: String,
-    pub(crate) sheet: Option<String>,
-    pub(crate) row: u64,
-    pub(crate) cause: String,
-    pub(crate) cure: String,
-}
-
-impl ReadFlags {
-    pub(crate) fn options(&self, now: Timestamp) -> Result<ReadOptions, Invalid> {
-        fn parsed<T: std::str::FromStr<Err = Invalid>>(
-            flag: &str,
-            text: Option<&String>,
-        ) -> Result<Option<T>, Invalid> {
-            text.map(|text| text.parse().map_err(|why: Invalid| why.in_field(flag))).transpose()
-        }
-        let mapping = |text: &String| match text.rsplit_once('=') {
-            Some((column, field)) => Ok((column.to_owned(), field.to_owned())),
-            None => {
-                Err(Invalid::value(text, "has no =", "write it like \"Eng No=engine\"").in_field("--map"))
-            }
-        };
-        let mut options = ReadOptions::default();
-        let is_acars = self.event_type.as_ref().is_some_and(|name| name.parse() == Ok(Format::Acars));
-        options.event_type = parsed::<EventType>("--type", self.event_type.as_ref().filter(|_| !is_acars))?;
-        options.map = self.map.iter().map(mapping).collect::<Result<_, _>>()?;
-        options.date_order = parsed("--date-order", self.date_order.as_ref())?;
-        options.decimal = parsed("--decimal", self.decimal.as_ref())?;
-        options.format = parsed("--format", self.format.as_ref())?;
-        if is_acars {
-            if !matches!(options.format, None | Some(Format::Acars | Format::Json | Format::JsonLines)) {
-                return Err(Invalid::new(
-                    "--type acars does not go with that --format",
-                    "leave out --format",
-                ));
-            }
-            options.format = Some(Format::Acars);
-        }
-        options.month.clone_from(&self.month);
-        (options.time_zone, options.encoding, options.sheet) =
-            (self.time_zone.clone(), self.encoding.clone(), self.sheet.clone());
-        options.now = now;
-        Ok(options)
-    }
-}
-
-/// The `[[acars]]` settings, in the order of their ids.
-pub(crate) fn acars_formats(totals: &Totals) -> Vec<AcarsFormat> {
-    let formats = totals.accounts.settings().stored().filter_map(|(_, setting)| match &setting.table {
-        Some(setting::Table::Acars(format)) => Some(format.clone()),
-        _ => None,
-    });
-    formats.collect()
+    /// Whether each file corrects the earlier imports of its own name.
+    pub(crate) replace: bool,
+    /// The number, file name or file hash of the imports that the files correct.
+    pub(crate) replaces: Option<String>,
+    pub(crate) reason: Option<String>,
+    pub(crate) save_layout: Option<String>,
 }
 
 impl Operation for Import {
@@ -166,29 +47,50 @@ impl Operation for Import {
     type Outcome = Imported;
 
     fn run(self, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Imported> {
-        let mut options = self.flags.options(caller.now)?;
-        options.acars_formats = super::acars_formats(&ledger.view().totals);
+        let (view, mut options) = (ledger.view().clone(), self.flags.options(caller.now)?);
+        add_formats(&mut options, &view.totals);
+        let engines = view.engines.clone();
+        options.installs = installs(|| engines, &self.files, &options);
+        let replaced: Vec<Vec<u64>> =
+            self.files.iter().map(|file| self.replaced_by(file, &view)).collect::<Result<_>>()?;
+        let old = with_predecessors(&view, replaced.iter().flatten().copied());
+        let replacement = (!old.is_empty()).then(|| Replacement::of_imports(&view, &old)).transpose()?;
         let rejected =
             (self.skip_invalid && !self.dry_run).then(|| RejectedRows::new(ledger.folder(), caller.now));
         let (before, transaction) = begin(ledger, self.dry_run, caller.now);
-        let outcome = Imported { dry_run: self.dry_run, ..Imported::default() };
-        let mut run = Run { import: &self, transaction, rejected, outcome };
+        let difference = replacement.as_ref().map(|_| Difference::default());
+        let outcome = Imported { dry_run: self.dry_run, difference, ..Imported::default() };
+        let mut run = Run {
+            import: &self,
+            view: &view,
+            options: &options,
+            transaction,
+            replacement,
+            rejected,
+            outcome,
+        };
         let sizes: Vec<u64> =
             self.files.iter().map(|file| file.path.metadata().map_or(0, |about| about.len())).collect();
-        for (index, file) in self.files.iter().enumerate() {
+        for (index, (file, replaces)) in self.files.iter().zip(replaced).enumerate() {
             let (done, total) = (sizes[..index].iter().sum::<u64>(), sizes.iter().sum());
-            run.read(file, &options, caller.source(Self::NAME), &|bytes| {
+            run.read(file, replaces, caller.source(Self::NAME), &|bytes| {
                 (caller.progress)(done + bytes, total)
             })?;
         }
-        let Run { transaction, mut rejected, mut outcome, .. } = run;
+        let Run { mut transaction, mut rejected, mut outcome, .. } = run;
         if outcome.refused {
-            (outcome.appended, outcome.reinstated) = (0, 0);
+            (outcome.appended, outcome.reinstated, outcome.corrected, outcome.difference) = (0, 0, 0, None);
             outcome.files.iter_mut().for_each(|file| (file.import, file.appended) = (None, 0));
-        } else {
-            outcome.rejected_file = rejected.as_mut().map(RejectedRows::keep).transpose()?.flatten();
-            outcome.years = conclude(transaction, &before, self.dry_run, caller.now)?;
+            return Ok(outcome);
         }
+        if let Some(name) = self.save_layout.clone() {
+            let readings: Vec<&Reading> = outcome.files.iter().map(|file| &file.reading).collect();
+            transaction.set_source(caller.source(Self::NAME))?;
+            transaction.save_layout(&name, &define_layout(&name, &options, &readings)?)?;
+            outcome.saved_layout = (!self.dry_run).then_some(name);
+        }
+        outcome.rejected_file = rejected.as_mut().map(RejectedRows::keep).transpose()?.flatten();
+        outcome.years = conclude(transaction, &before, self.dry_run, caller.now)?;
         Ok(outcome)
     }
 
@@ -201,9 +103,44 @@ impl Operation for Import {
     }
 }
 
+impl Import {
+    /// The numbers of the imports that `file` corrects.
+    fn replaced_by(&self, file: &ImportFile, view: &View) -> Result<Vec<u64>> {
+        let has_reason = self.reason.as_ref().is_some_and(|reason| !reason.trim().is_empty());
+        if !self.replace && self.replaces.is_none() {
+            ensure!(
+                !has_reason,
+                Invalid::new("a reason is given, but nothing is replaced", "add --replace, or leave it out")
+            );
+            return Ok(Vec::new());
+        }
+        ensure!(
+            has_reason,
+            Invalid::new("a replacement needs a reason", "say what was wrong, with --reason TEXT")
+        );
+        let numbers = match &self.replaces {
+            Some(name) => imports_named(view, name)?,
+            None => imports_named(view, &file.name).map_err(|_| {
+                let cure = "leave out --replace, or name the import that it corrects with --replaces; `washledger status` lists them";
+                Invalid::value(base_name(&file.name), "has not been imported before", cure)
+            })?,
+        };
+        let too_many = format!("over {REPLACED_IMPORTS} imports have that name");
+        ensure!(
+            numbers.len() <= REPLACED_IMPORTS,
+            Invalid::new(too_many, "give one's number, with --replaces")
+        );
+        Ok(numbers)
+    }
+}
+
 struct Run<'a> {
     import: &'a Import,
+    /// The ledger before the import.
+    view: &'a View,
+    options: &'a ReadOptions,
     transaction: Transaction<'a>,
+    replacement: Option<Replacement>,
     rejected: Option<RejectedRows>,
     outcome: Imported,
 }
@@ -212,27 +149,30 @@ impl Run<'_> {
     fn read(
         &mut self,
         file: &ImportFile,
-        options: &ReadOptions,
+        replaces: Vec<u64>,
         source: Source,
         progress: &(dyn Fn(u64) + Sync),
     ) -> Result<()> {
         let name = || printable(&file.name).into_owned();
         let stamp =
             || file.path.metadata().map(|about| (about.len(), about.modified().ok())).with_context(name);
-        let (stamp_before, appended_before) = (stamp()?, self.outcome.appended);
+        let counts = |outcome: &Imported| [outcome.appended, outcome.duplicates, outcome.invalid];
+        let (stamp_before, counts_before) = (stamp()?, counts(&self.outcome));
         if stamp_before.0 > SLOW_TO_HASH_BYTES {
-            check_first_rows(&file.path, &file.name, options)?;
+            check_first_rows(&file.path, &file.name, self.options)?;
         }
-        let file_hash = hash_file(&file.path).with_context(name)?.as_bytes().to_vec();
-        let number = self.transaction.begin_import(Source {
+        let hash = hash_file(&file.path).with_context(name)?;
+        let source = Source {
             file_name: base_name(&file.name).to_owned(),
-            file_hash,
+            file_hash: hash.as_bytes().to_vec(),
             ..source
-        })?;
+        };
+        let number = self.transaction.begin_import(source.clone())?;
 
-        let mut failure = None;
-        let reading = read_events(Input::File(&file.path), &file.name, options, &mut |chunk| {
+        let (mut failure, mut likeness) = (None, Likeness::new(self.view));
+        let reading = read_events(Input::File(&file.path), &file.name, self.options, &mut |chunk| {
             progress(chunk.bytes_read);
+            likeness.see(&chunk.events);
             failure = self.take(&file.name, chunk).err();
             if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
@@ -242,15 +182,66 @@ impl Run<'_> {
             stamp()? == stamp_before,
             Invalid::value(&file.name, "changed while it was being read", "import it once it is complete")
         );
-        let appended = self.outcome.appended - appended_before;
-        let import = (appended > 0 && !self.import.dry_run).then_some(number);
-        let reading = reading?;
+        let (mut reading, counts_after) = (reading?, counts(&self.outcome));
+        let [appended, duplicates, skipped] = std::array::from_fn(|at| counts_after[at] - counts_before[at]);
+        let mut withdrawn = 0;
+        if self.replacement.is_none() && appended > 0 {
+            reading.notes.extend(likeness.warning(self.view, &source.file_name, duplicates > 0)?);
+        } else if self.replacement.is_some() && !self.outcome.refused {
+            let cure = "check the file; to take a whole import back, use `washledger void --import`";
+            ensure!(
+                appended + duplicates + reading.passed_over > 0,
+                Invalid::value(&file.name, "has no good row to replace the old ones", cure)
+            );
+            if skipped > 0 {
+                reading.notes.push(
+                    "the old versions of the skipped rows are voided too, until those rows are mended"
+                        .to_owned(),
+                );
+            }
+            // A row may have moved from one file to the next.
+            if self.outcome.files.len() + 1 == self.import.files.len() {
+                withdrawn = self.withdraw(Source { import: number, ..source.clone() })?;
+            }
+        }
+        // The same file again must not make the log grow.
+        let hash = hash.to_hex();
+        let is_known = self.view.totals.register.imports.iter().any(|import| {
+            import.file_hash == hash.as_str() && (replaces.is_empty() || import.file == source.file_name)
+        });
+        if appended + withdrawn > 0 || !is_known {
+            self.transaction.end_import(reading.passed_over_by.by_reason().clone(), skipped, replaces)?;
+        }
         self.outcome.passed_over += reading.passed_over;
+        self.outcome.passed_over_by.add_all(&reading.passed_over_by);
+        let import = (appended + withdrawn > 0 && !self.import.dry_run).then_some(number);
         self.outcome.files.push(FileOutcome { file: file.name.clone(), import, appended, reading });
         Ok(())
     }
 
-    fn take(&mut self, file: &str, chunk: Chunk) -> Result<()> {
+    /// Voids the old events that the files lack, and returns how many they were.
+    fn withdraw(&mut self, source: Source) -> Result<u64> {
+        let gone = self.replacement.iter().flat_map(Replacement::gone).collect::<Vec<_>>();
+        self.transaction.set_source(Source { channel: replacement::CHANNEL.to_owned(), ..source })?;
+        let difference = self.outcome.difference.get_or_insert_default();
+        let reason = self.import.reason.as_deref().unwrap_or_default();
+        difference.withdrawn = self.transaction.void(gone.iter().map(|(_, id)| *id), reason)?;
+        for (index, _) in gone.iter().take(LISTED_CHANGES) {
+            difference.gone.extend(self.view.entry_at(*index)?.map(|entry| entry.content_json()));
+        }
+        Ok(difference.withdrawn)
+    }
+
+    fn take(&mut self, file: &str, mut chunk: Chunk) -> Result<()> {
+        if let Some((replacement, difference)) =
+            self.replacement.as_mut().zip(self.outcome.difference.as_mut())
+        {
+            chunk.events = replacement.renamed(&self.transaction, &chunk.events, self.options.now)?;
+            let added = chunk.events.iter().filter(|item| !self.transaction.holds(item.id));
+            difference.added.extend(
+                added.take(LISTED_CHANGES - difference.added.len()).map(|item| event_to_json(&item.event())),
+            );
+        }
         let mut options = AppendOptions::default();
         // Even when one bad row dooms the import, the others are tried, so that all are listed at once.
         (options.skip_refused, options.reinstate) = (true, self.import.reinstate);
@@ -259,6 +250,7 @@ impl Run<'_> {
         self.outcome.duplicates += appended.duplicates;
         self.outcome.voided += appended.voided;
         self.outcome.reinstated += appended.reinstated;
+        self.outcome.corrected += appended.corrected;
 
         let refused = appended.refused.into_iter().map(|refused| {
             let row = chunk
@@ -291,18 +283,4 @@ impl Run<'_> {
         }
         Ok(())
     }
-}
-
-/// Refuses a file that starts past a limit or is of no known kind, before time or disk is spent on the rest of it.
-pub(crate) fn check_first_rows(path: &Path, name: &str, options: &ReadOptions) -> Result<()> {
-    match read_events(Input::File(path), name, options, &mut |_| ControlFlow::Break(())) {
-        // What seems malformed may only be cut short.
-        Err(error) if error.kind != ReadErrorKind::Malformed => Err(error.into()),
-        _ => Ok(()),
-    }
-}
-
-/// The log is shown to outsiders, so it records a file's name and not where it was kept.
-pub(crate) fn base_name(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
 }

@@ -4,12 +4,17 @@
 mod attach;
 mod calibrate;
 mod configure;
+mod earlier;
 mod file_hash;
 mod freeze;
 mod import;
+mod imported;
+mod reading;
 mod record;
 mod rejected_rows;
+mod replacement;
 mod rotate;
+mod save_layout;
 mod void;
 
 use std::path::PathBuf;
@@ -27,9 +32,13 @@ pub(crate) use self::attach::Attach;
 pub(crate) use self::calibrate::{Calibrate, Calibrated};
 pub(crate) use self::configure::{Configure, Configured};
 pub(crate) use self::freeze::Freeze;
-pub(crate) use self::import::{Import, ImportFile, Imported, ReadFlags, acars_formats, check_first_rows};
+pub(crate) use self::import::Import;
+pub(crate) use self::imported::{Difference, Imported};
+pub(crate) use self::reading::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
 pub(crate) use self::record::{DepartureToRecord, Record, Recorded, fleet_named};
+pub(crate) use self::replacement::Replacement;
 pub(crate) use self::rotate::Rotate;
+pub(crate) use self::save_layout::SaveLayout;
 pub(crate) use self::void::{Void, Voided};
 
 pub(crate) trait Operation: Serialize + DeserializeOwned + Send + 'static {
@@ -67,6 +76,7 @@ pub(crate) fn run_named(
         Import::NAME => run::<Import>,
         Record::NAME => run::<Record>,
         Rotate::NAME => run::<Rotate>,
+        SaveLayout::NAME => run::<SaveLayout>,
         Void::NAME => run::<Void>,
         _ => bail!("the running server has no command {name:?}; restart it under this release"),
     };

@@ -7,7 +7,7 @@ use washledger_methodology::{Fleet, Settings};
 use washledger_proto::event::Body;
 use washledger_proto::{Departure, Event};
 
-use super::import::base_name;
+use super::earlier::base_name;
 use super::{Caller, Operation};
 
 /// Stores departures' emissions, all or none.

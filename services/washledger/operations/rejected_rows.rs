@@ -8,7 +8,7 @@ use washledger_events::time::{Timestamp, format_time};
 use washledger_ledger::Folder;
 use washledger_log::Disk;
 
-use super::import::RowError;
+use super::imported::RowError;
 use crate::output::inert;
 
 const FOLDER: &str = "rejected";

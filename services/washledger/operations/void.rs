@@ -1,12 +1,10 @@
-use std::ops::ControlFlow;
-
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use washledger_events::{EventBatch, Invalid};
-use washledger_ledger::{AppendOptions, EntryFilter, Ledger, View};
+use washledger_events::Invalid;
+use washledger_ledger::{Ledger, View};
 use washledger_proto::event::Body;
-use washledger_proto::{self as proto, Event};
 
+use super::earlier::{for_each_event, imports_named};
 use super::{Caller, Operation, YearEffect, begin, conclude};
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -40,24 +38,13 @@ impl Operation for Void {
         }
         let (before, mut transaction) = begin(ledger, self.dry_run, caller.now);
         transaction.set_source(caller.source(Self::NAME))?;
-        let (mut batch, mut already_void) = (EventBatch::default(), 0);
-        for (row, target) in (1..).zip(targets) {
-            if transaction.is_voided(&target) {
-                already_void += 1;
-                continue;
-            }
-            if !transaction.holds(&target) {
-                self.check_absent(&view, &target)?;
-            }
-            let body = Body::Void(proto::Void { target, reason: self.reason.clone() });
-            batch.push(&mut Event { id: String::new(), body: Some(body) }, row, caller.now)?;
+        let (void, live): (Vec<_>, Vec<_>) = targets.iter().partition(|target| transaction.is_voided(target));
+        for target in live.iter().filter(|target| !transaction.holds(target)) {
+            self.check_absent(&view, target)?;
         }
-        let mut appended = transaction.append(&batch, AppendOptions::default())?;
-        if let Some(refused) = appended.refused.pop() {
-            return Err(refused.why.into());
-        }
+        let voided = transaction.void(live.into_iter().map(String::as_str), &self.reason)?;
         let years = conclude(transaction, &before, self.dry_run, caller.now)?;
-        Ok(Voided { voided: appended.appended, already_void, years, dry_run: self.dry_run })
+        Ok(Voided { voided, already_void: void.len() as u64, years, dry_run: self.dry_run })
     }
 
     fn is_dry_run(&self) -> bool {
@@ -86,35 +73,18 @@ impl Void {
 
 /// The ids that one import appended, other than its voids.
 fn events_of_import(view: &View, name: &str) -> Result<Vec<String>> {
-    let imports = &view.totals.register.imports;
-    let is_named = |import: &&washledger_ledger::Import| {
-        import.number.to_string() == name
-            || import.file == super::import::base_name(name)
-            || (name.len() >= 8 && import.file_hash.starts_with(name))
-    };
-    let numbers: Vec<u64> = imports.iter().filter(is_named).map(|import| import.number).collect();
-    let mut filter = EntryFilter::default();
-    (filter.import, filter.from) = match numbers[..] {
-        [number] => (Some(number), Some(number)),
-        [] => return Err(Invalid::value(name, "names no import", "`washledger status` lists them").into()),
-        _ => {
-            return Err(Invalid::value(
-                name,
-                "names several imports",
-                format!("give one of their numbers: {numbers:?}"),
-            )
-            .into());
+    let number = match imports_named(view, name)?[..] {
+        [number] => number,
+        ref several => {
+            let cure = format!("give one of their numbers: {several:?}");
+            return Err(Invalid::value(name, "names several imports", cure).into());
         }
     };
     let mut ids = Vec::new();
-    view.for_each_entry(&filter, |entry| {
-        ids.extend(
-            entry
-                .event()
-                .filter(|event| !matches!(event.body, Some(Body::Void(_))))
-                .map(|event| event.id.clone()),
-        );
-        ControlFlow::Continue(())
+    for_each_event(view, number, |_, event| {
+        if !matches!(event.body, Some(Body::Void(_))) {
+            ids.push(event.id.clone());
+        }
     })?;
     Ok(ids)
 }

@@ -17,7 +17,7 @@ use washledger_readers::{MessageReader, ReadOptions};
 
 use super::hub::Hub;
 use super::writer::{Pending, Writer};
-use crate::operations::acars_formats;
+use crate::operations::{add_formats, installs};
 
 /// Parcels that wait to be read, and that wait for a commit.
 const WAITING_PARCELS: usize = 4;
@@ -69,7 +69,7 @@ impl Parcel {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Channel {
     Kafka,
-    /// Its senders have no token, so it takes only OOOI reports.
+    /// Its senders have no token, so it takes only aircraft's own reports.
     Acars,
 }
 
@@ -101,13 +101,17 @@ fn run(hub: &Hub, writer: &Writer, channel: Channel, parcels: &Receiver<Parcel>)
             Err(RecvTimeoutError::Timeout) => continue,
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         };
-        let formats = hub.current().map(|state| acars_formats(&state.view.totals)).unwrap_or_default();
-        if formats != options.acars_formats {
-            options.acars_formats = formats;
-            reader = MessageReader::new(&options)?;
+        if let Some(state) = hub.current() {
+            let formats = options.acars_formats.clone();
+            add_formats(&mut options, &state.view.totals);
+            if formats != options.acars_formats {
+                reader = MessageReader::new(&options)?;
+            }
+            let engines = state.view.engines.clone();
+            reader.set_installs(&installs(|| engines, &[], &options));
         }
         let read = Read::new(parcel, &mut reader, channel);
-        hub.metrics.passed_over.inc_by(read.passed_over);
+        hub.metrics.count_passed_over(&reader.take_passed_over());
         reader.new_notes().iter().for_each(|note| tracing::warn!("in a message, {note}"));
         if read.parcel.must_mark || !read.events.is_empty() || !read.bad.is_empty() {
             let guard = GapGuard(Some(has_gap.clone()));
@@ -145,22 +149,22 @@ struct Read {
     parcel: Parcel,
     events: EventBatch,
     bad: Vec<(u64, Invalid)>,
-    passed_over: u64,
 }
 
 impl Read {
     fn new(parcel: Parcel, reader: &mut MessageReader, channel: Channel) -> Self {
-        let (mut events, mut bad, mut passed_over, now) = (EventBatch::default(), Vec::new(), 0, time::now());
+        let (mut events, mut bad, now) = (EventBatch::default(), Vec::new(), time::now());
         for (row, message) in (0..).zip(&parcel.messages) {
             let before = events.len();
             let outcome =
                 reader.read(&parcel.bytes[message.span.clone()], row, message.received, now, &mut events);
             match outcome {
                 Err(why) => bad.push((row, why)),
-                Ok(()) if events.len() == before => passed_over += 1,
                 Ok(())
                     if channel == Channel::Acars
-                        && (before..events.len()).any(|index| events.get(index).kind != EventType::Oooi) =>
+                        && (before..events.len()).any(|index| {
+                            !matches!(events.get(index).kind, EventType::Oooi | EventType::Observation)
+                        }) =>
                 {
                     events.truncate(before);
                     bad.push((
@@ -171,7 +175,7 @@ impl Read {
                 Ok(()) => {}
             }
         }
-        Self { parcel, events, bad, passed_over }
+        Self { parcel, events, bad }
     }
 
     fn store(self, transaction: &mut Transaction<'_>, channel: Channel) -> Result<(), LedgerError> {

@@ -1,14 +1,16 @@
 //! Prometheus metrics. The ledger's own are read from the committed state at each scrape.
 
 use std::sync::atomic::AtomicU64;
+use std::sync::{Mutex, PoisonError};
 
-use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 use washledger_events::text::printable;
 use washledger_ledger::Report;
+use washledger_readers::PassedOver;
 
 use super::hub::{Hub, Published};
 
@@ -23,7 +25,7 @@ pub(crate) struct Metrics {
     pub(crate) is_writer: Gauge,
     pub(crate) subscribers: Gauge,
     pub(crate) requests: Family<Labels, Counter>,
-    pub(crate) passed_over: Counter,
+    passed_over: Mutex<PassedOver>,
 }
 
 impl Metrics {
@@ -37,7 +39,13 @@ impl Metrics {
             is_writer: Gauge::default(),
             subscribers: Gauge::default(),
             requests: Family::default(),
-            passed_over: Counter::default(),
+            passed_over: Mutex::default(),
+        }
+    }
+
+    pub(crate) fn count_passed_over(&self, more: &PassedOver) {
+        if more.total() > 0 {
+            self.passed_over.lock().unwrap_or_else(PoisonError::into_inner).add_all(more);
         }
     }
 }
@@ -59,11 +67,7 @@ pub(super) fn render(hub: &Hub) -> Result<String, std::fmt::Error> {
     registry.register("writer", "1 for the writer, 0 for a replica", own.is_writer.clone());
     registry.register("stream_subscribers", "Open streams of totals", own.subscribers.clone());
     registry.register("http_requests", "Requests, by the status of their answer", own.requests.clone());
-    registry.register(
-        "passed_over_messages",
-        "ACARS messages that were no OOOI report",
-        own.passed_over.clone(),
-    );
+    add_passed_over(&mut registry, &own.passed_over.lock().unwrap_or_else(PoisonError::into_inner));
     registry.register(
         "ready",
         "1 once the ledger is open, or a replica has caught up",
@@ -76,6 +80,16 @@ pub(super) fn render(hub: &Hub) -> Result<String, std::fmt::Error> {
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry)?;
     Ok(text)
+}
+
+fn add_passed_over(registry: &mut Registry, passed_over: &PassedOver) {
+    let help = "Messages and rows that were not meant to give an event";
+    registry.register("passed_over_messages", help, ConstCounter::new(passed_over.total()));
+    let by_kind = Family::<Labels, Counter>::default();
+    for (kind, count) in passed_over.by_reason() {
+        by_kind.get_or_create(&vec![("kind", label(kind))]).inc_by(*count);
+    }
+    registry.register("passed_over_by_kind", format!("{help}, by their label or the reason"), by_kind);
 }
 
 fn add_years(registry: &mut Registry, reports: &[Report]) {

@@ -143,7 +143,10 @@ pub(crate) fn is_free(address: &str) -> bool {
 pub(crate) fn start_logging(as_json: bool, level: &str) {
     use std::io::IsTerminal;
     let filter = tracing_subscriber::EnvFilter::try_from_default_env().unwrap_or_else(|_| level.into());
-    let logs =
-        tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_target(false);
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
     if as_json { logs.json().init() } else { logs.with_ansi(std::io::stderr().is_terminal()).init() }
 }

@@ -1,15 +1,18 @@
 //! Changes that are committed together or not at all.
 
+mod corrections;
 mod evidence;
+mod imports;
 
 use prost::Message;
 use washledger_events::time::Timestamp;
-use washledger_events::{EventBatch, Invalid, reinstated_id};
+use washledger_events::{EventBatch, EventType, Invalid, reinstated_id};
 use washledger_log::{Body, Hash, LogError, SigningKey};
 use washledger_projector::RefusedRow;
 use washledger_proto::entry::Kind;
 use washledger_proto::{Entry, Setting, Source};
 
+pub use self::corrections::Versions;
 pub use self::evidence::RejectedMessage;
 use crate::calibration::{self, CalibrationRecord, FleetCalibration, Request, calibrated};
 use crate::ledger::Pen;
@@ -34,6 +37,8 @@ pub struct Appended {
     /// Events that stay void, because their ids are.
     pub voided: u64,
     pub reinstated: u64,
+    /// Times of movement messages that were voided, because a correction replaces them.
+    pub corrected: u64,
     pub refused: Vec<RefusedRow>,
 }
 
@@ -99,29 +104,28 @@ impl<'a> Transaction<'a> {
         Ok(())
     }
 
-    /// [`set_source`](Self::set_source) for a file of events. Returns the number of its import.
-    pub fn begin_import(&mut self, source: Source) -> Result<u64, LedgerError> {
-        self.close_block()?;
-        self.source = Source { import: self.block_start, ..source };
-        Ok(self.block_start)
-    }
-
     /// Appends the events of `batch` that the ledger does not hold yet.
     pub fn append(&mut self, batch: &EventBatch, options: AppendOptions) -> Result<Appended, LedgerError> {
         let renamed = if options.reinstate { self.reinstate(batch)? } else { None };
         let (events, original) = (renamed.as_ref().unwrap_or(batch), batch);
         let backup = self.backup.as_ref().ok_or(LogError::Halted)?;
         let admission = self.state.projector.admit(events, !options.skip_refused, &backup.projector);
+        let mut replaced = Vec::new();
         for position in &admission.accepted {
             let item = events.get(*position);
             let index = self.push(item.entry)?;
+            if item.kind == EventType::Oooi {
+                self.find_replaced_times(item.id, &mut replaced);
+            }
             self.state.note_event(index, &item);
         }
+        let corrected = self.void(replaced.iter().map(String::as_str), corrections::BY_COR)?;
         let is_renamed = |position: &&usize| events.get(**position).id != original.get(**position).id;
         Ok(Appended {
             appended: admission.accepted.len() as u64,
             duplicates: admission.duplicates,
             voided: admission.voided,
+            corrected,
             reinstated: if renamed.is_some() {
                 admission.accepted.iter().filter(is_renamed).count() as u64
             } else {
@@ -260,7 +264,8 @@ impl<'a> Transaction<'a> {
     }
 
     fn record_at(&mut self, kind: Kind, root_before: Option<Hash>) -> Result<u64, LedgerError> {
-        let informational = matches!(kind, Kind::Attachment(_) | Kind::Rejection(_) | Kind::Calibration(_));
+        let informational =
+            matches!(kind, Kind::Attachment(_) | Kind::Rejection(_) | Kind::Calibration(_) | Kind::Layout(_));
         let bytes = Entry { kind: Some(kind.clone()), informational }.encode_to_vec();
         // Tried first, so that an entry which is too large changes nothing.
         Body::default()

@@ -24,7 +24,8 @@ pub struct EngineState {
     pub(super) serial: Name,
     pub(super) timeline: Arc<Timeline>,
     pub(super) books: Books,
-    pub(super) on_wing: Option<(Name, u32)>,
+    /// Each tail that it has been on, with its position there, and when.
+    pub(super) mounts: Vec<(Name, u32, Range<Timestamp>)>,
     pub(super) trends: Settled,
 }
 
@@ -122,6 +123,17 @@ pub struct Milestone {
 }
 
 impl EngineState {
+    /// Each tail that it has been on, with its position there, and when. A span with no end lasts to `i64::MAX`.
+    pub fn mounts(&self) -> impl Iterator<Item = (&str, u32, Range<Timestamp>)> {
+        self.mounts.iter().map(|(tail, position, span)| (&**tail, *position, span.clone()))
+    }
+
+    pub(super) fn on_wing(&self) -> Option<(&str, u32)> {
+        self.mounts()
+            .find(|(.., span)| span.end == Timestamp::MAX)
+            .map(|(tail, position, _)| (tail, position))
+    }
+
     pub fn summary(&self, accounts: &Accounts) -> EngineSummary {
         let (timeline, books, end) = (&*self.timeline, &self.books, Timestamp::MAX - 1);
         let fleet = timeline.enrolment.as_ref().map(|_| timeline.fleet_at(end));
@@ -133,8 +145,8 @@ impl EngineState {
             serial: self.serial.to_string(),
             fleet: fleet.map(|id| accounts.fleet_name(id)),
             enrolled: timeline.enrolment.as_ref().map(|(record, _)| format_time(record.at)),
-            tail: self.on_wing.as_ref().map(|(tail, _)| tail.to_string()),
-            position: self.on_wing.as_ref().map(|(_, position)| *position),
+            tail: self.on_wing().map(|(tail, _)| tail.to_owned()),
+            position: self.on_wing().map(|(_, position)| position),
             cycles: books.kept,
             last_landing: books.last_landing.map(format_time),
             washes: timeline.washes.len(),

@@ -136,12 +136,13 @@ impl Engine {
             self.tally.standing.clone()
         };
         let tally = contribution::tally(&books, standing, context);
-        let on_wing = mounts().find(|mount| mount.span.end == Timestamp::MAX);
-        let on_wing =
-            on_wing.and_then(|mount| Some((tails.get_index(mount.tail)?.0.clone(), mount.position)));
+        let named = |mount: &Mount| {
+            Some((tails.get_index(mount.tail)?.0.clone(), mount.position, mount.span.clone()))
+        };
+        let mounts = mounts().filter_map(named).collect();
         let exists = !(self.timeline.records.is_empty() && self.cycles.items().is_empty());
         self.standing_basis = basis;
         let (timeline, trends) = (self.timeline.clone(), self.trends.settle(ids));
-        (tally, exists.then(|| EngineState { serial: serial.clone(), timeline, books, on_wing, trends }))
+        (tally, exists.then(|| EngineState { serial: serial.clone(), timeline, books, mounts, trends }))
     }
 }

@@ -25,7 +25,8 @@ impl EngineState {
     /// `None` if it has since been taken off wing.
     pub fn flying_since(&self, month_start: Timestamp) -> Option<Flying> {
         let removed = self.timeline.records.iter().rfind(|record| record.what == What::Removal);
-        if self.on_wing.is_none() && removed.is_some_and(|removal| Some(removal.at) >= self.last_landing()) {
+        if self.on_wing().is_none() && removed.is_some_and(|removal| Some(removal.at) >= self.last_landing())
+        {
             return None;
         }
         let months = self

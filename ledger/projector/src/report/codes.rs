@@ -114,6 +114,9 @@ codes! {
     TailExtraEngines warning "tail_extra_engines"
         "Tails carry more engines than their fleet's others, so their flights may be counted too often."
         "Import the missing `removal`, or correct the position of the `install`.",
+    ObservedEngineDiffers warning "observed_engine_differs"
+        "Aircraft reported other engines than the installs put on them, so their flights may be credited to the wrong engine."
+        "Import the missing `removal` and `install`, or correct a serial or position. If the aircraft's own record is out of date, void the observations.",
     UtilizationDiffers warning "utilization_differs"
         "A `utilization` report's hours per cycle are more than 10% from the ledger's mean."
         "Check the report, and look for missing flights.",

@@ -1,29 +1,33 @@
-//! OUT, OFF, ON and IN reports among ACARS traffic.
+//! OUT, OFF, ON and IN reports, and engines' serials, among ACARS and teletype traffic.
 //!
-//! `decoder` and `type_b` unwrap a message, `pattern` and `known` find times in its text, and
-//! `clock` dates them.
+//! `decoder` and `type_b` unwrap a message. `pattern`, `known`, `mvt` and `engine_report` find the facts
+//! in its text, and `clock` dates them.
 
 mod clock;
 mod decoder;
+mod engine_report;
 mod known;
+mod mvt;
 mod pattern;
+mod telegram;
 mod type_b;
 
 use std::sync::OnceLock;
 
 use washledger_events::limits::NOTE_BYTES;
 use washledger_events::text::{canonical_tail, is_placeholder};
-use washledger_events::time::{DAY, Timestamp, format_time, parse_date};
+use washledger_events::time::{DAY, Timestamp, parse_date};
 use washledger_events::{EventBatch, Invalid};
 use washledger_proto::event::Body;
 use washledger_proto::{AcarsFormat, Event, Oooi, Phase};
 
-use self::clock::Stamp;
+use self::clock::{Stamp, date_phases};
 pub(crate) use self::decoder::is_decoder_object;
+pub(crate) use self::mvt::Takeoffs;
 use self::pattern::Pattern;
 pub use self::pattern::check_acars_format;
-pub(crate) use self::type_b::{Splitter, Telegram, is_type_b};
-use crate::limits::ACARS_DELAY_DAYS;
+pub(crate) use self::telegram::{Splitter, Telegram, is_type_b};
+use crate::outcome::Taken;
 use crate::{ReadError, ReadOptions};
 
 /// In the order in which a flight passes them.
@@ -47,11 +51,21 @@ pub(crate) struct Arrival {
     pub(crate) now: Timestamp,
 }
 
+/// The label is counted by, so one that is garbled must not be taken as it is.
+fn other_traffic(label: &str) -> Taken {
+    let is_label = matches!(label.len(), 2 | 3) && label.bytes().all(|byte| byte.is_ascii_graphic());
+    Taken::passed_over(if is_label { format!("label {label}") } else { "no label".to_owned() })
+}
+
 /// What one message says of a flight.
 #[derive(Debug, Default)]
 struct Report {
     /// One place for each of [`PHASES`].
     times: [Option<Stamp>; 4],
+    /// The same times as DDHHMM, where their six digits could be that too.
+    or_with_days: [Option<Stamp>; 4],
+    /// When it left the aircraft, if it says so apart from its times.
+    sent: Option<Stamp>,
     tail: String,
     flight: String,
     origin: String,
@@ -92,49 +106,69 @@ impl Report {
         self
     }
 
-    /// Adds an event for each time, or else nothing.
+    /// Adds an event for each time.
     fn add(
         &self,
         raw: &str,
         received: Timestamp,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<(), Invalid> {
-        let before = batch.len();
-        for ((_, phase), at) in PHASES.into_iter().zip(self.dated(received)?) {
-            let Some(at) = at else { continue };
-            let report = Oooi {
-                tail: self.tail.clone(),
-                phase: phase.into(),
-                at,
-                flight: self.flight.clone(),
-                origin: station(&self.origin),
-                destination: station(&self.destination),
-                raw: raw[..raw.floor_char_boundary(NOTE_BYTES)].to_owned(),
-            };
-            let mut event = Event { id: String::new(), body: Some(Body::Oooi(report)) };
-            batch.push(&mut event, arrival.row, arrival.now).inspect_err(|_| batch.truncate(before))?;
+    ) -> Result<Taken, Invalid> {
+        let received = self.sent.map_or(Ok(received), |sent| sent.reported_by(received))?;
+        let dated = date_phases(self.times, received)?;
+        self.check_digits(&dated, received)?;
+        for ((_, phase), at) in PHASES.into_iter().zip(dated) {
+            at.map_or(Ok(()), |at| batch.push(&mut self.event(phase, at, raw), arrival.row, arrival.now))?;
+        }
+        Ok(Taken::Events)
+    }
+
+    /// Six digits are read as HHMMSS, unless DDHHMM would put the last of them nearer to the reception.
+    fn check_digits(&self, dated: &[Option<Timestamp>; 4], received: Timestamp) -> Result<(), Invalid> {
+        let last = dated.iter().zip(self.or_with_days).rev().find_map(|(at, other)| Some(((*at)?, other)));
+        let Some((at, Some(other))) = last else { return Ok(()) };
+        let away = other.latest_by(received).map_or(DAY, |other| (received - other).abs());
+        if away < (received - at).abs() {
+            return Err(Invalid::new(
+                "its time could be HHMMSS or DDHHMM",
+                "describe the format in an [[acars]] setting",
+            ));
         }
         Ok(())
     }
 
-    /// The last phase is dated by the reception, and each earlier one by the phase after it.
-    fn dated(&self, received: Timestamp) -> Result<[Option<Timestamp>; 4], Invalid> {
-        let (mut dated, mut limit) = ([None; 4], received);
-        for (at, stamp) in dated.iter_mut().zip(self.times).rev() {
-            let Some(stamp) = stamp else { continue };
-            let recent = stamp.latest_by(limit).filter(|at| received - at <= ACARS_DELAY_DAYS * DAY);
-            let found = recent.ok_or_else(|| {
-                let when = format_time(received);
-                Invalid::new(
-                    format!("its date is not in the {ACARS_DELAY_DAYS} days before its reception at {when}"),
-                    "check the clocks of the aircraft and the receiver, and import the flight by hand",
-                )
-            })?;
-            (*at, limit) = (Some(found), limit.min(found));
-        }
-        Ok(dated)
+    fn event(&self, phase: Phase, at: Timestamp, raw: &str) -> Event {
+        let report = Oooi {
+            tail: self.tail.clone(),
+            phase: phase.into(),
+            at,
+            flight: self.flight.clone(),
+            origin: station(&self.origin),
+            destination: station(&self.destination),
+            raw: raw[..raw.floor_char_boundary(NOTE_BYTES)].to_owned(),
+        };
+        Event { id: String::new(), body: Some(Body::Oooi(report)) }
     }
+}
+
+/// Runs `add`, and takes back its events if it fails halfway.
+fn all_or_none<E>(
+    batch: &mut EventBatch,
+    add: impl FnOnce(&mut EventBatch) -> Result<Taken, E>,
+) -> Result<Taken, E> {
+    let before = batch.len();
+    add(batch).inspect_err(|_| batch.truncate(before))
+}
+
+fn name_of(phase: Phase) -> &'static str {
+    PHASES.iter().find(|(_, known)| *known == phase).map_or("", |(name, _)| name)
+}
+
+fn no_month() -> ReadError {
+    ReadError::malformed(
+        "its messages state a day, but no month",
+        "give it with --month, such as --month 2026-01",
+    )
 }
 
 /// Avionics fill what they do not know with spaces, dashes, dots or stars.

@@ -3,14 +3,31 @@
 use regex::bytes::{Captures, Regex, RegexBuilder};
 use washledger_events::Invalid;
 use washledger_events::text::{printable, quoted};
+use washledger_events::time::DAY;
 use washledger_proto::AcarsFormat;
 
 use super::clock::Stamp;
 use super::{PHASES, Report, is_filler};
 use crate::limits::ACARS_PATTERN_BYTES;
 
-const GROUPS: [&str; 12] =
-    ["time", "phase", "out", "off", "on", "in", "day", "month", "tail", "flight", "origin", "destination"];
+/// A report leaves the aircraft within this long of what it reports.
+const SENDING_SECONDS: i64 = 90 * 60;
+
+const GROUPS: [&str; 13] = [
+    "time",
+    "phase",
+    "sent",
+    "out",
+    "off",
+    "on",
+    "in",
+    "day",
+    "month",
+    "tail",
+    "flight",
+    "origin",
+    "destination",
+];
 
 pub(super) struct Pattern {
     /// Empty for any.
@@ -38,6 +55,11 @@ impl Pattern {
         Ok(pattern)
     }
 
+    /// One of the known layouts, whose table says which labels and phases it is for.
+    pub(super) fn of(regex: Regex) -> Self {
+        Self { label: String::new(), regex, phase: None }
+    }
+
     fn check_groups(&self) -> Result<(), Invalid> {
         let names: Vec<&str> = self.regex.capture_names().flatten().collect();
         let has = |name: &str| names.contains(&name);
@@ -63,35 +85,47 @@ impl Pattern {
 
     /// `None` unless the message is in this format, and has a time.
     pub(super) fn report(&self, label: &str, text: &str) -> Option<Result<Report, Invalid>> {
-        if !(self.label.is_empty() || self.label.eq_ignore_ascii_case(label)) {
-            return None;
-        }
-        let report = self.read(&self.regex.captures(text.as_bytes())?);
+        let is_for_label = self.label.is_empty() || self.label.eq_ignore_ascii_case(label);
+        is_for_label.then(|| self.read(text, self.phase))?
+    }
+
+    /// [`report`](Self::report) whatever the label. `phase` is that of the group `time`, unless the text names it.
+    pub(super) fn read(&self, text: &str, phase: Option<usize>) -> Option<Result<Report, Invalid>> {
+        let report = Self::read_groups(&self.regex.captures(text.as_bytes())?, phase);
         Some(report).filter(|report| report.as_ref().map_or(true, Report::has_times))
     }
 
-    fn read(&self, found: &Captures<'_>) -> Result<Report, Invalid> {
+    fn read_groups(found: &Captures<'_>, phase: Option<usize>) -> Result<Report, Invalid> {
         let group =
             |name: &str| str::from_utf8(found.name(name)?.as_bytes()).ok().filter(|text| !is_filler(text));
         let text = |name: &str| group(name).unwrap_or_default().to_owned();
         let mut clocks = PHASES.map(|(name, _)| group(name));
         if let Some(time) = group("time") {
-            clocks[self.phase.map_or_else(|| phase_of(&text("phase")), Ok)?] = Some(time);
+            clocks[phase.map_or_else(|| phase_of(&text("phase")), Ok)?] = Some(time);
         }
         let mut times = [None; 4];
         for (time, clock) in times.iter_mut().zip(clocks) {
             *time = clock.map(Stamp::of_clock).transpose()?;
         }
-        // Midnight may fall between two phases, so a date is that of the last.
-        if let Some(last) = times.iter_mut().flatten().last() {
-            *last = last.on(group("month"), group("day"))?;
-        }
         let [tail, flight, origin, destination] = ["tail", "flight", "origin", "destination"].map(text);
-        Ok(Report { times, tail, flight, origin, destination })
+        let mut report = Report { times, tail, flight, origin, destination, ..Report::default() };
+        // Midnight may fall between two phases, so a date is that of the sending, or else of the last.
+        let Some(last) = report.times.iter_mut().flatten().last() else { return Ok(report) };
+        match group("sent").map(Stamp::of_clock).transpose()? {
+            None => *last = last.on(group("month"), group("day"))?,
+            // Digits that are not shortly before the sending are something else, such as fuel.
+            Some(sent)
+                if (sent.second_of_day + 60 - last.second_of_day).rem_euclid(DAY) > SENDING_SECONDS =>
+            {
+                return Ok(Report::default());
+            }
+            Some(sent) => report.sent = Some(sent.on(group("month"), group("day"))?),
+        }
+        Ok(report)
     }
 }
 
-fn compile(pattern: &str) -> Result<Regex, Invalid> {
+pub(super) fn compile(pattern: &str) -> Result<Regex, Invalid> {
     // ACARS text is ASCII, and Unicode's classes would make a short pattern large.
     RegexBuilder::new(pattern).unicode(false).size_limit(ACARS_PATTERN_BYTES).build().map_err(|error| {
         match error {
@@ -111,10 +145,16 @@ fn compile(pattern: &str) -> Result<Regex, Invalid> {
     })
 }
 
-fn phase_of(word: &str) -> Result<usize, Invalid> {
+pub(super) fn phase_of(word: &str) -> Result<usize, Invalid> {
     let lower = word.trim().to_ascii_lowercase();
-    // Fixed-width formats pad the short names.
-    let name = if matches!(&*lower, "onn" | "inn") { &lower[..2] } else { &lower };
+    // Fixed-width formats pad the short names, and cut the long ones.
+    let name = match &*lower {
+        "ot" | "ou" => "out",
+        "of" => "off",
+        "onn" | "one" => "on",
+        "inn" => "in",
+        name => name,
+    };
     let place = PHASES.iter().position(|(known, _)| *known == name);
     place.ok_or_else(|| Invalid::value(word, "is not a phase", "use out, off, on or in").in_field("phase"))
 }

@@ -6,9 +6,10 @@ use super::json_event::{KeysSeen, Members, ObjectReader};
 use super::json_list::{Items, ListScanner, is_envelope, value_length};
 use super::tally::{Parsed, Tally};
 use super::{Job, Sink};
+use crate::mapping::Rules;
 use crate::stream::{Lines, TextStream, after_last_line_end, split_line, waves};
 use crate::table::{Heading, Kind, is_padding};
-use crate::values::{Conventions, Evidence, Topic};
+use crate::values::{Conventions, Evidence, Topic, Trial};
 use crate::{Format, ReadError, Reading, TableReading};
 
 /// `None` unless `text` starts as JSON.
@@ -92,8 +93,13 @@ pub(super) fn read(
     sink: Sink<'_>,
     reading: &mut Reading,
 ) -> Result<(), ReadError> {
+    let headings = first_keys(stream.window());
+    let named = job.layouts.named().or_else(|| job.layouts.saved_for(&headings));
+    let merged = named.map(|layout| layout.under(job.given));
+    let options = merged.as_ref().unwrap_or(job.options);
+    let job = &Job { options, rules: Rules::new(options, named)?, acars: Arc::clone(&job.acars), ..*job };
     let survey = |topic| survey(job, format, topic);
-    let conventions = Conventions::new(job.options.date_order, job.options.decimal, true, Some(&survey));
+    let conventions = Conventions::of_json(options, Some(&survey));
     let (mut list, mut tally, mut keys) = (ListScanner::default(), Tally::default(), KeysSeen::default());
     _ = waves::run(
         || Piece::next(format, stream, &mut list),
@@ -104,19 +110,38 @@ pub(super) fn read(
         },
     )?;
     reading.format = Some(if keys.has_acars && keys.columns.is_empty() { Format::Acars } else { format });
-    reading.passed_over = tally.passed_over;
-    reading.notes.extend(keys.notes);
+    reading.notes.extend(
+        named
+            .iter()
+            .flat_map(|layout| layout.notes(&headings))
+            .chain(conventions.remarks())
+            .chain(keys.notes),
+    );
     if !list.ignored_keys.is_empty() {
         reading.notes.push(format!("only `events` was read, not {}", list.ignored_keys.join(", ")));
     }
     job.note_unused_mappings(&[keys.columns.iter().map(|key| Heading::new(&key.column)).collect()], reading);
-    reading.tables.push(TableReading {
+    let table = TableReading {
+        headings: headings.into_iter().map(|heading| heading.text).collect(),
+        layout: named.map(|layout| layout.name.clone()),
         date_order: conventions.date_order(),
         decimal: conventions.decimal(),
         columns: keys.columns,
-        ..tally.reading()
-    });
+        ..tally.finish(reading)
+    };
+    reading.tables.push(table);
     Ok(())
+}
+
+/// The keys of the first event, which stand for a header.
+fn first_keys(text: &str) -> Vec<Heading> {
+    let skipped =
+        if is_envelope(text.trim_start_matches(is_padding)) { text.find('[').unwrap_or(0) } else { 0 };
+    let first = text[skipped..].find('{').map_or("", |start| &text[skipped + start..]);
+    let mut members = Members::default();
+    // A broken object is reported when it is read.
+    _ = members.parse(&first[..value_length(first).ok().flatten().unwrap_or(0)]);
+    members.keys.iter().map(|key| Heading::new(key)).collect()
 }
 
 fn parse(
@@ -131,12 +156,25 @@ fn parse(
         parsed.count(row, outcome, || text.to_owned())
     })?;
     parsed.types = objects.assembler.types;
-    parsed.passed_over = objects.passed_over;
     Ok((parsed, objects.into_keys_seen()))
 }
 
 fn survey(job: &Job<'_>, format: Format, topic: Topic) -> Result<Evidence, ReadError> {
     let (mut stream, mut list) = (job.text_from_start()?, ListScanner::default());
+    if topic == Topic::Flights {
+        let (survey, mut trial) = (|topic| survey(job, format, topic), Trial::default());
+        let conventions = Conventions::of_json(job.options, Some(&survey));
+        let mut objects = ObjectReader::new(job.rules.clone(), Arc::clone(&job.acars), job.options);
+        while !trial.has_enough()
+            && let Some(piece) = Piece::next(format, &mut stream, &mut list)?
+        {
+            piece.for_each_object(|_, text| {
+                objects.try_flight(text, &conventions, &mut trial);
+                Ok(())
+            })?;
+        }
+        return Ok(Evidence::of_flights(&trial));
+    }
     let mut evidence = Evidence::default();
     while !evidence.bears_on(topic)
         && let Some(piece) = Piece::next(format, &mut stream, &mut list)?
@@ -146,19 +184,18 @@ fn survey(job: &Job<'_>, format: Format, topic: Topic) -> Result<Evidence, ReadE
             // A broken object is reported when it is read, and its whole values still count.
             _ = members.parse(text);
             for (key, cell) in members.keys.iter().zip(&members.cells) {
-                if topic == Topic::Dates {
-                    evidence.see_date(cell, job.options.now);
-                } else if topic == Topic::Times {
-                    evidence.see_time(cell);
-                } else if topic == Topic::Durations {
-                    if job.rules.is_unitless_duration(key) {
-                        evidence.see_duration(cell);
+                match topic {
+                    Topic::Dates => evidence.see_date(cell, job.options.now),
+                    Topic::Times => evidence.see_time(cell),
+                    Topic::Durations if job.rules.is_unitless_duration(key) => evidence.see_duration(cell),
+                    Topic::Digits if job.rules.is_clock(key) => evidence.see_clock(cell),
+                    Topic::Numbers if cell.kind == Kind::Quoted && cell.text.contains(['.', ',']) => {
+                        job.rules
+                            .number_kind(key)
+                            .into_iter()
+                            .for_each(|kind| evidence.see_number(cell, kind));
                     }
-                } else if cell.kind == Kind::Quoted
-                    && cell.text.contains(['.', ','])
-                    && let Some(kind) = job.rules.number_kind(key)
-                {
-                    evidence.see_number(cell, kind);
+                    Topic::Numbers | Topic::Durations | Topic::Digits | Topic::Flights => {}
                 }
             }
             Ok(())

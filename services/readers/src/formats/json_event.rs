@@ -8,7 +8,7 @@ use std::{fmt, mem};
 use serde::de::{Deserializer, Error, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use washledger_events::text::{printable, quoted};
-use washledger_events::{EventBatch, EventType, Invalid};
+use washledger_events::{EventBatch, Invalid};
 
 use super::json_flat;
 use super::json_list::value_length;
@@ -16,8 +16,9 @@ use crate::acars::{Acars, Arrival, is_decoder_object};
 use crate::error::Fault;
 use crate::limits::COLUMNS;
 use crate::mapping::{Assembler, Layout, Rules};
+use crate::outcome::Taken;
 use crate::table::{Cell, Heading, Kind};
-use crate::values::Conventions;
+use crate::values::{Conventions, Trial};
 use crate::{ColumnReading, Format, ReadError, ReadOptions};
 
 /// How many sets of keys are remembered. A real file has a few for each type.
@@ -58,7 +59,6 @@ struct Shape {
 pub(super) struct ObjectReader {
     pub(super) assembler: Assembler,
     pub(super) is_only_acars: bool,
-    pub(super) passed_over: u64,
     rules: Rules,
     acars: Arc<Acars>,
     /// The commoner ones drift to the front.
@@ -71,9 +71,8 @@ pub(super) struct ObjectReader {
 impl ObjectReader {
     pub(super) fn new(rules: Rules, acars: Arc<Acars>, options: &ReadOptions) -> Self {
         Self {
-            assembler: Assembler::new(options.now),
+            assembler: Assembler::new(options.now, false),
             is_only_acars: options.format == Some(Format::Acars),
-            passed_over: 0,
             rules,
             acars,
             shapes: Vec::new(),
@@ -89,7 +88,7 @@ impl ObjectReader {
         conventions: &Conventions<'_>,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<(), Fault> {
+    ) -> Result<Taken, Fault> {
         let mut members: Members<'_> = mem::take(&mut self.spare);
         let outcome = members.parse(text).and_then(|()| {
             let shape = self.shape_of(&members.keys);
@@ -105,21 +104,28 @@ impl ObjectReader {
         outcome
     }
 
-    fn read_acars(&mut self, text: &str, arrival: Arrival, batch: &mut EventBatch) -> Result<(), Fault> {
+    fn read_acars(&mut self, text: &str, arrival: Arrival, batch: &mut EventBatch) -> Result<Taken, Fault> {
         let before = batch.len();
         self.seen.has_acars = true;
-        self.acars.read_json(text, arrival, batch)?;
-        if batch.len() > before {
-            self.assembler.types.insert(EventType::Oooi);
-        } else {
-            self.passed_over += 1;
+        self.acars
+            .read_json(text, arrival, batch)
+            .inspect(|_| self.assembler.types.insert_from(batch, before))
+    }
+
+    /// Shows an object to `trial`, if it is a flight.
+    pub(super) fn try_flight(&mut self, text: &str, conventions: &Conventions<'_>, trial: &mut Trial) {
+        let mut members = Members::default();
+        if members.parse(text).is_ok() {
+            let shape = self.shape_of(&members.keys);
+            if let Ok(Some(layout)) = &self.shapes[shape].layout {
+                self.assembler.try_row(layout, &members.cells, conventions, trial);
+            }
         }
-        Ok(())
     }
 
     pub(super) fn new_notes(&mut self) -> &[String] {
         let layouts = self.shapes.iter().filter_map(|shape| shape.layout.as_ref().ok()?.as_ref());
-        self.seen.add_notes(layouts.flat_map(Layout::near_misses));
+        self.seen.add_notes(layouts.flat_map(Layout::warnings));
         &self.seen.notes[mem::replace(&mut self.notes_given, self.seen.notes.len())..]
     }
 
@@ -142,7 +148,7 @@ impl ObjectReader {
             // With `--type`, every object is meant as an event, and none may be passed over.
             None if self.rules.event_type.is_none() && is_decoder_object(keys) => Ok(None),
             None if self.is_only_acars => Err(Invalid::new(
-                "it is not a message from acarsdec, vdlm2dec, dumpvdl2 or dumphfdl",
+                "it is not a message from acarsdec, vdlm2dec, dumpvdl2, dumphfdl or SatDump",
                 "send the decoder's JSON unchanged, and other events apart from it",
             )),
             None => {
@@ -156,8 +162,8 @@ impl ObjectReader {
 
     fn forget_shapes(&mut self) {
         for layout in self.shapes.drain(..).filter_map(|shape| shape.layout.ok().flatten()) {
-            layout.describe(&mut self.seen.columns);
-            self.seen.add_notes(layout.near_misses());
+            layout.describe(None, &mut self.seen.columns);
+            self.seen.add_notes(layout.warnings());
         }
     }
 }

@@ -8,14 +8,16 @@ use washledger_events::{EventBatch, Invalid};
 use super::json_event::ObjectReader;
 use super::json_list::for_each_item;
 use super::protobuf_message::{ProtobufReader, after_message_indexes};
-use crate::acars::{Acars, Arrival, Splitter, is_type_b};
+use crate::acars::{Acars, Arrival, Splitter, Takeoffs, is_type_b};
 use crate::error::Fault;
+use crate::layouts::Layouts;
 use crate::limits::ROW_BYTES;
 use crate::mapping::Rules;
+use crate::outcome::Taken;
 use crate::stream::is_binary;
 use crate::table::is_padding;
 use crate::values::Conventions;
-use crate::{ReadError, ReadOptions};
+use crate::{Installs, PassedOver, ReadError, ReadOptions};
 
 /// Reads Kafka messages and datagrams. Once warm, it does not allocate for a message that is one
 /// cycle or flight, in plain JSON or bare protobuf.
@@ -24,23 +26,27 @@ pub struct MessageReader {
     protobuf: ProtobufReader,
     acars: Arc<Acars>,
     conventions: Conventions<'static>,
+    passed_over: PassedOver,
 }
 
 impl MessageReader {
-    /// Heeds `event_type`, `map`, `time_zone`, `date_order`, `decimal`, `month` and `acars_formats`.
+    /// Heeds the options that bear on a row or a message. A layout is used only if `layout` names it.
     /// With `format` set to ACARS, JSON that is not a decoder's is refused, and so is protobuf.
     pub fn new(options: &ReadOptions) -> Result<Self, ReadError> {
+        let layouts = Layouts::new(options)?;
+        let options = &layouts.named().map_or_else(|| options.clone(), |layout| layout.under(options));
         let acars = Arc::new(Acars::new(options)?);
         Ok(Self {
-            objects: ObjectReader::new(Rules::new(options)?, Arc::clone(&acars), options),
+            objects: ObjectReader::new(Rules::new(options, layouts.named())?, Arc::clone(&acars), options),
             protobuf: ProtobufReader::default(),
             acars,
-            conventions: Conventions::new(options.date_order, options.decimal, true, None),
+            conventions: Conventions::of_json(options, None),
+            passed_over: PassedOver::default(),
         })
     }
 
     /// Adds all of the message's events, each with `row`, or else none. `Ok` with nothing added means
-    /// that it was other ACARS traffic. `received` dates ACARS that has no date, and `now` is the clock.
+    /// that it was passed over. `received` dates ACARS that has no date, and `now` is the clock.
     ///
     /// It takes JSON (an event, or a list or lines of them), a protobuf `Event` (bare or after its
     /// length), either of those in Confluent's framing, a decoder's JSON, and Type B text.
@@ -62,6 +68,23 @@ impl MessageReader {
     /// Warnings, each given once, about keys that were ignored but look as if they were meant to count.
     pub fn new_notes(&mut self) -> &[String] {
         self.objects.new_notes()
+    }
+
+    /// For the messages from now on.
+    pub fn set_installs(&mut self, installs: &Installs) {
+        self.conventions.installs = installs.clone();
+    }
+
+    /// What has been passed over since this was last called.
+    pub fn take_passed_over(&mut self) -> PassedOver {
+        std::mem::take(&mut self.passed_over)
+    }
+
+    #[inline]
+    fn count(&mut self, taken: Taken) {
+        if let Taken::PassedOver(reason) = taken {
+            self.passed_over.add(&reason, 1);
+        }
     }
 
     fn read_any(&mut self, bytes: &[u8], arrival: Arrival, batch: &mut EventBatch) -> Result<(), Invalid> {
@@ -88,17 +111,23 @@ impl MessageReader {
 
     fn read_json(&mut self, text: &str, arrival: Arrival, batch: &mut EventBatch) -> Result<(), Fault> {
         // Nearly every message is one object, which then needs no search for its end.
-        if text.starts_with('{') && self.objects.read(text, &self.conventions, arrival, batch).is_ok() {
+        if text.starts_with('{')
+            && let Ok(taken) = self.objects.read(text, &self.conventions, arrival, batch)
+        {
+            self.count(taken);
             return Ok(());
         }
         let mut place = 0;
         for_each_item(text, |item| {
             place += 1;
-            self.objects.read(item, &self.conventions, arrival, batch).map_err(|fault| {
-                let why = fault.into_invalid();
-                let prefix = if item.len() < text.len() { format!("event {place}: ") } else { String::new() };
-                Invalid::new(prefix + &why.cause, why.cure).into()
-            })
+            self.objects.read(item, &self.conventions, arrival, batch).map(|taken| self.count(taken)).map_err(
+                |fault| {
+                    let why = fault.into_invalid();
+                    let prefix =
+                        if item.len() < text.len() { format!("event {place}: ") } else { String::new() };
+                    Invalid::new(prefix + &why.cause, why.cure).into()
+                },
+            )
         })?;
         if place == 0 {
             Err(Invalid::new("its list is empty", "put an event in each message").into())
@@ -107,13 +136,16 @@ impl MessageReader {
         }
     }
 
-    fn read_type_b(&self, text: &str, arrival: Arrival, batch: &mut EventBatch) -> Result<(), Fault> {
+    fn read_type_b(&mut self, text: &str, arrival: Arrival, batch: &mut EventBatch) -> Result<(), Fault> {
         let (mut splitter, mut messages) = (Splitter::default(), Vec::new());
         for line in text.split(['\n', '\r']) {
             messages.extend(splitter.push(line, arrival.row)?);
         }
         messages.extend(splitter.finish());
-        messages.iter().try_for_each(|message| self.acars.read_type_b(message, arrival, batch))
+        let mut takeoffs = Takeoffs::default();
+        messages.iter().try_for_each(|message| {
+            self.acars.read_type_b(message, &mut takeoffs, arrival, batch).map(|taken| self.count(taken))
+        })
     }
 
     fn unreadable(&self) -> Invalid {

@@ -1,5 +1,6 @@
 //! One module for each kind of file, and the choice between them.
 
+mod event_table;
 mod json;
 mod json_event;
 mod json_flat;
@@ -18,7 +19,8 @@ use std::sync::Arc;
 pub use message::MessageReader;
 
 use crate::acars::{Acars, Arrival, is_type_b};
-use crate::mapping::Rules;
+use crate::layouts::Layouts;
+use crate::mapping::{Rules, WHOLE_HEADER, header_score};
 use crate::stream::{ByteStream, Content, TextStream, sniff};
 use crate::table::Heading;
 use crate::{Chunk, Format, Input, ReadError, ReadOptions, Reading};
@@ -28,7 +30,11 @@ type Sink<'a> = &'a mut (dyn FnMut(Chunk) -> ControlFlow<()> + Send);
 /// What stays the same while a file is read.
 struct Job<'a> {
     input: Input<'a>,
+    /// The user's own.
+    given: &'a ReadOptions,
+    /// With those of the layout that `--layout` names.
     options: &'a ReadOptions,
+    layouts: &'a Layouts,
     rules: Rules,
     acars: Arc<Acars>,
 }
@@ -38,18 +44,31 @@ impl<'a> Job<'a> {
         TextStream::new(ByteStream::open(self.input)?, self.options.encoding.as_deref())
     }
 
+    /// A header that a layout was saved from is one, whatever its words.
+    fn header_score(&self, headings: &[Heading]) -> usize {
+        self.layouts
+            .saved_for(headings)
+            .map_or_else(|| header_score(&self.rules, headings), |_| WHOLE_HEADER + 2)
+    }
+
     fn arrival(&self, row: u64) -> Arrival {
         let now = self.options.now;
         Arrival { row, received: self.options.is_live.then_some(now), now }
     }
 
     fn note_unused_mappings(&self, headers: &[Vec<Heading>], reading: &mut Reading) {
-        reading.notes.extend(self.rules.unused_mappings(headers));
+        reading
+            .notes
+            .extend(Rules::new(self.given, None).into_iter().flat_map(|own| own.unused_mappings(headers)));
     }
 }
 
-pub(crate) fn read(input: Input<'_>, options: &ReadOptions, sink: Sink<'_>) -> Result<Reading, ReadError> {
-    let job = Job { input, options, rules: Rules::new(options)?, acars: Arc::new(Acars::new(options)?) };
+pub(crate) fn read(input: Input<'_>, given: &ReadOptions, sink: Sink<'_>) -> Result<Reading, ReadError> {
+    let layouts = &Layouts::new(given)?;
+    let merged = layouts.named().map(|layout| layout.under(given));
+    let options = merged.as_ref().unwrap_or(given);
+    let (rules, acars) = (Rules::new(options, layouts.named())?, Arc::new(Acars::new(options)?));
+    let job = Job { input, given, options, layouts, rules, acars };
     let bytes = ByteStream::open(input)?;
     let mut reading = Reading { gzipped: bytes.gzipped, ..Reading::default() };
     match sniff(&bytes.head, options)? {
@@ -64,7 +83,9 @@ pub(crate) fn read(input: Input<'_>, options: &ReadOptions, sink: Sink<'_>) -> R
                 Some(Format::Acars) => type_b::read(&job, &mut text, sink, &mut reading)?,
                 _ => tables::read_text(&job, &mut text, sink, &mut reading)?,
             }
-            text.describe(&mut reading);
+            if reading.encoding.is_none() {
+                text.describe(&mut reading);
+            }
         }
     }
     if reading.tables.iter().all(|table| table.rows == 0) {

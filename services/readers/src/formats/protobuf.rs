@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use prost::Message;
-use washledger_events::{EventType, Invalid};
+use washledger_events::Invalid;
 use washledger_proto::Event;
 
 use super::tally::{Parsed, Tally};
 use super::{Job, Sink};
 use crate::limits::ROW_BYTES;
+use crate::outcome::Taken;
 use crate::stream::{ByteStream, PIECE_ROWS, waves};
 use crate::{Format, ReadError, Reading};
 
@@ -38,7 +39,8 @@ pub(super) fn read(
     let now = job.options.now;
     _ = waves::run(|| framer.next_piece(), |piece| parse(&piece, now), |parsed| tally.deliver(parsed, sink))?;
     reading.format = Some(Format::Protobuf);
-    reading.tables.push(tally.reading());
+    let table = tally.finish(reading);
+    reading.tables.push(table);
     Ok(())
 }
 
@@ -81,12 +83,11 @@ fn parse(piece: &Messages, now: i64) -> Result<Parsed, ReadError> {
         let decoded = Event::decode(message).map_err(|error| {
             Invalid::new(format!("it is not an Event ({error})"), "encode it as washledger.v1.Event")
         });
-        let outcome = decoded.and_then(|mut event| {
-            parsed.chunk.events.push(&mut event, row, now)?;
-            event.body.iter().for_each(|body| parsed.types.insert(EventType::of(body)));
-            Ok(())
-        });
+        let outcome = decoded
+            .and_then(|mut event| parsed.chunk.events.push(&mut event, row, now))
+            .map(|()| Taken::Events);
         parsed.count(row, outcome.map_err(Into::into), || hex::encode(message))?;
     }
+    parsed.types.insert_from(&parsed.chunk.events, 0);
     Ok(parsed)
 }

@@ -1,18 +1,30 @@
-//! Events from CSV, TSV and the sheets of a workbook.
+//! Finds the tables in CSV, TSV and the sheets of a workbook, each with its header and its layout.
 
 use std::ops::ControlFlow;
 
 use washledger_events::text::quoted;
 
-use super::tally::{Parsed, Tally};
-use super::totals::{is_bare_total, names_a_total};
+use super::event_table::{EventTable, Rescan};
 use super::{Job, Sink};
-use crate::error::Fault;
-use crate::mapping::{Assembler, Layout, WHOLE_HEADER, header_score};
-use crate::stream::{ByteStream, TextStream, waves};
-use crate::table::{Header, Heading, Package, Piece, RawRow, Scan, headings_of};
-use crate::values::{Conventions, Evidence, Survey, Topic};
-use crate::{Format, ReadError, Reading, TableReading};
+use crate::layouts::NamedLayout;
+use crate::mapping::{Layout, Rules, WHOLE_HEADER, header_score};
+use crate::stream::{ByteStream, TextStream};
+use crate::table::{Header, Heading, Package, Pivot, Row, Scan, Visit};
+use crate::values::WrittenTime;
+use crate::{Format, PassedOver, ReadError, ReadOptions, Reading};
+
+/// A table whose header has been found, with all that says how to read it.
+pub(super) struct Found<'a> {
+    pub(super) header: Header,
+    /// The user's, with those of the layout.
+    pub(super) options: ReadOptions,
+    pub(super) rules: Rules,
+    pub(super) named: Option<&'a NamedLayout>,
+    pub(super) first_rows: Vec<Row>,
+    pub(super) sheet: Option<&'a str>,
+    pub(super) expects_point: bool,
+    pub(super) counts_from_1904: bool,
+}
 
 pub(super) fn read_text(
     job: &Job<'_>,
@@ -20,7 +32,7 @@ pub(super) fn read_text(
     sink: Sink<'_>,
     reading: &mut Reading,
 ) -> Result<(), ReadError> {
-    let score = |headings: &[Heading]| header_score(&job.rules, headings);
+    let score = |headings: &[Heading]| job.header_score(headings);
     let delimiter = (job.options.format == Some(Format::Tsv)).then_some(b'\t');
     if text.window().trim_start().starts_with('<') {
         return Err(ReadError::malformed(
@@ -31,10 +43,18 @@ pub(super) fn read_text(
     let Some(scan) = Scan::of_text(text, delimiter, &score)? else { return Ok(()) };
     reading.format = Some(if scan.delimiter == Some(b'\t') { Format::Tsv } else { Format::Csv });
     reading.delimiter = scan.delimiter.map(char::from);
-    let table = EventTable::new(job, &scan.header, None, false)?;
-    let survey = |topic| table.survey(Scan::of_text(&mut job.text_from_start()?, delimiter, &score)?, topic);
-    _ = table.read(scan, &survey, sink, reading)?;
-    job.note_unused_mappings(&[table.header.headings], reading);
+    let found = Found::new(job, &scan, None, false)?;
+    if found.options.encoding != job.options.encoding {
+        // The header had to be read before its layout could say which encoding it is in.
+        let options = ReadOptions { encoding: found.options.encoding, ..job.given.clone() };
+        return super::read(job.input, &options, sink).map(|again| *reading = again);
+    }
+    let rescan = |visit: Visit<'_>| {
+        Scan::of_text(&mut job.text_from_start()?, delimiter, &score)?
+            .map_or(Ok(()), |scan| scan.for_each_piece(visit))
+    };
+    let (_, headings) = found.read(scan, &rescan, sink, reading)?;
+    job.note_unused_mappings(&[headings], reading);
     Ok(())
 }
 
@@ -44,32 +64,41 @@ pub(super) fn read_workbook(
     sink: Sink<'_>,
     reading: &mut Reading,
 ) -> Result<(), ReadError> {
-    let score = |headings: &[Heading]| header_score(&job.rules, headings);
+    let score = |headings: &[Heading]| job.header_score(headings);
     let package = Package::load(bytes)?;
     let mut workbook = package.open()?;
     let counts_from_1904 = workbook.counts_from_1904();
     reading.format = Some(Format::Xlsx);
+    let mut has_own_sheet = |layout: &&NamedLayout| {
+        let sheet = layout.sheet().and_then(|name| workbook.sheets(Some(name), &mut Vec::new()).ok()?.pop());
+        let scan = sheet.and_then(|sheet| Scan::of_sheet(&mut workbook, &sheet, &score).ok()?);
+        scan.is_some_and(|scan| job.layouts.saved().is_empty() || layout.has_header(&scan.header.headings))
+    };
+    let of_layout =
+        || job.layouts.named().into_iter().chain(job.layouts.saved()).find(&mut has_own_sheet)?.sheet();
+    let wanted = job.options.sheet.as_deref().or_else(of_layout);
     let (mut headers, mut passed_over) = (Vec::new(), Vec::new());
-    for sheet in workbook.sheets(job.options.sheet.as_deref(), &mut reading.notes)? {
+    for sheet in workbook.sheets(wanted, &mut reading.notes)? {
         let on_sheet = |error: ReadError| error.on_sheet(Some(&sheet));
         let Some(scan) = Scan::of_sheet(&mut workbook, &sheet, &score).map_err(on_sheet)? else { continue };
-        if scan.header.score < WHOLE_HEADER {
-            let why = EventTable::new(job, &scan.header, None, false)
-                .err()
-                .unwrap_or_else(|| no_header(&scan.header));
+        let found = Found::new(job, &scan, Some(&sheet), counts_from_1904).map_err(on_sheet)?;
+        if found.header.score < WHOLE_HEADER {
+            let why = EventTable::refusal(&found);
             reading.notes.push(format!(
                 "sheet {} was passed over: {}; {}",
                 quoted(&sheet),
                 why.cause,
                 why.cure
             ));
-            passed_over.push((scan.header.score, on_sheet(why)));
+            passed_over.push((found.header.score, on_sheet(why)));
             continue;
         }
-        let table = EventTable::new(job, &scan.header, Some(&sheet), counts_from_1904).map_err(on_sheet)?;
-        let survey = |topic| table.survey(Scan::of_sheet(&mut package.open()?, &sheet, &score)?, topic);
-        let flow = table.read(scan, &survey, sink, reading).map_err(on_sheet)?;
-        headers.push(table.header.headings);
+        let rescan = |visit: Visit<'_>| {
+            Scan::of_sheet(&mut package.open()?, &sheet, &score)?
+                .map_or(Ok(()), |scan| scan.for_each_piece(visit))
+        };
+        let (flow, headings) = found.read(scan, &rescan, sink, reading).map_err(on_sheet)?;
+        headers.push(headings);
         if flow.is_break() {
             return Ok(());
         }
@@ -81,147 +110,107 @@ pub(super) fn read_workbook(
     Ok(())
 }
 
-struct EventTable<'a> {
-    job: &'a Job<'a>,
-    header: Header,
-    layout: Layout,
-    sheet: Option<&'a str>,
-    counts_from_1904: bool,
-}
-
-impl<'a> EventTable<'a> {
+impl<'a> Found<'a> {
     fn new(
-        job: &'a Job<'a>,
-        header: &Header,
+        job: &'a Job<'_>,
+        scan: &Scan<'_>,
         sheet: Option<&'a str>,
         counts_from_1904: bool,
     ) -> Result<Self, ReadError> {
-        let is_whole = header.score >= WHOLE_HEADER;
-        match Layout::of_table(&header.headings, &job.rules) {
-            Ok(layout) if header.score > 1 => {
-                Ok(Self { job, header: header.clone(), layout, sheet, counts_from_1904 })
+        let (mut header, mut first_rows) = (scan.header.clone(), scan.first_rows());
+        if let Some(first) = first_rows.first().filter(|_| !job.options.columns.is_empty()) {
+            let names: Vec<Heading> =
+                job.options.columns.iter().map(|name| Heading::new(name.trim())).collect();
+            let widest = first_rows.iter().map(Row::width).max().unwrap_or(0);
+            if sheet.is_none() && widest < names.len() {
+                let cause = format!("--columns names {} columns, but the rows have {widest}", names.len());
+                return Err(ReadError::malformed(cause, "list each column once, in order").at(first.number));
             }
-            Err(why)
-                if is_whole || (header.score > 0 && Layout::knows_type(&header.headings, &job.rules)) =>
-            {
-                Err(ReadError::from_invalid(why).at(header.row))
-            }
-            _ => Err(no_header(header)),
+            header = header.imposed(first.number, names, &|headings| job.header_score(headings));
         }
+        let named = job.layouts.for_table(&header.headings, &first_rows);
+        let options = named.map_or_else(|| job.given.clone(), |layout| layout.under(job.given));
+        let rules = Rules::new(&options, named)?;
+        if !header.is_imposed() && holds_values(&header, &rules) {
+            let places =
+                (1..=header.headings.len()).map(|place| Heading::new(&format!("#{place}"))).collect();
+            header = header.imposed(header.row, places, &|headings| header_score(&rules, headings));
+        }
+        header.score = header.score.max(header_score(&rules, &header.headings));
+        first_rows.retain(|row| row.number >= header.row);
+        let expects_point = scan.delimiter == Some(b',');
+        Ok(Self { header, options, rules, named, first_rows, sheet, expects_point, counts_from_1904 })
     }
 
+    /// Returns the headings that `--map` may have named.
     fn read(
-        &self,
+        self,
         mut scan: Scan<'_>,
-        survey: Survey<'_>,
+        rescan: Rescan<'_>,
         sink: Sink<'_>,
         reading: &mut Reading,
-    ) -> Result<ControlFlow<()>, ReadError> {
-        let options = self.job.options;
-        let date_order = options.date_order.or(self.layout.date_order());
-        let mut conventions =
-            Conventions::new(date_order, options.decimal, scan.delimiter == Some(b','), Some(survey));
-        conventions.counts_from_1904 = self.counts_from_1904;
-        let mut tally = Tally::default();
-        let parse = |piece| self.parse(&piece, &conventions);
-        let flow = waves::run(|| scan.next_piece(), parse, |parsed| tally.deliver(parsed, sink))?;
-
-        let mut table = TableReading {
-            sheet: self.sheet.map(str::to_owned),
-            header_row: Some(self.header.row),
-            header_text: Some(self.header.text.clone()),
-            date_order: conventions.date_order(),
-            decimal: conventions.decimal(),
-            ..tally.reading()
+    ) -> Result<(ControlFlow<()>, Vec<Heading>), ReadError> {
+        let mut headings = self.header.headings.clone();
+        let Some((long, form)) = Layout::long_form(&headings, &self.rules) else {
+            return Ok((
+                EventTable::new(&self)?.read(scan, rescan, PassedOver::default(), sink, reading)?,
+                headings,
+            ));
         };
-        self.layout.describe(&mut table.columns);
-        reading.tables.push(table);
-        let titles = (self.header.rows_above > 0).then(|| {
-            format!("the header is row {}; what stands above it was passed over as titles", self.header.row)
-        });
-        let place = self.sheet.map_or(String::new(), |sheet| format!("sheet {}: ", quoted(sheet)));
-        let totals = (tally.passed_over > 0)
-            .then(|| format!("rows of totals were passed over: {}", tally.passed_over));
-        let notes = titles.into_iter().chain(totals).chain(self.layout.near_misses());
-        reading.notes.extend(notes.map(|note| place.clone() + &note));
-        Ok(flow)
-    }
-
-    fn parse(&self, piece: &Piece, conventions: &Conventions<'_>) -> Result<Parsed, ReadError> {
-        let mut parsed = Parsed::new(piece.bytes_read());
-        let mut assembler = Assembler::new(self.job.options.now);
-        let subject_columns = self.layout.subject_columns();
-        piece.for_each_row(|row| {
-            if !self.header.is_above(row) {
-                return Ok(());
-            }
-            if names_a_total(row, &subject_columns) {
-                parsed.passed_over += 1;
-                return Ok(());
-            }
-            let checked = self.header.check_shape(row).and_then(|()| self.layout.check_doubts(row));
-            let outcome = checked.map_err(Fault::Row).and_then(|()| {
-                assembler.add_row(&self.layout, row.cells, conventions, row.number, &mut parsed.chunk.events)
-            });
-            if outcome.is_err() && is_bare_total(row) {
-                parsed.passed_over += 1;
-                return Ok(());
-            }
-            if outcome.is_err() && self.starts_another_table(row) {
-                let cause = "a second table starts here, with other columns";
-                return Err(ReadError::malformed(cause, "give each table a file or a sheet of its own"));
-            }
-            parsed.count(row.number, outcome, || row.text())
-        })?;
-        parsed.types = assembler.types;
-        parsed.chunk.sheet = self.sheet.map(str::to_owned);
-        Ok(parsed)
-    }
-
-    /// Skipping such a row as invalid would read the rows below it by the wrong headings.
-    fn starts_another_table(&self, row: &RawRow<'_>) -> bool {
-        row.cells.len() > 1
-            && !row.cells.iter().any(|cell| cell.text.starts_with(|c: char| c.is_ascii_digit()))
-            && header_score(&self.job.rules, &headings_of(row)) >= WHOLE_HEADER
-    }
-
-    /// Any column's dates are evidence, but only the numbers of fields: `72.00` may be a chapter.
-    fn survey(&self, scan: Option<Scan<'_>>, topic: Topic) -> Result<Evidence, ReadError> {
-        let mut evidence = Evidence::default();
-        let Some(mut scan) = scan else { return Ok(evidence) };
-        while !evidence.bears_on(topic)
-            && let Some(piece) = scan.next_piece()?
-        {
+        long.check_filters().map_err(|why| ReadError::from_invalid(why).at(self.header.row))?;
+        let (mut pivot, mut passed_over, mut bytes_read) =
+            (Pivot::new(form, &headings), PassedOver::default(), 0);
+        while let Some(piece) = scan.next_piece()? {
+            bytes_read = piece.bytes_read();
             piece.for_each_row(|row| {
-                if self.header.is_above(row) && self.header.check_shape(row).is_ok() {
-                    for (column, cell) in row.cells.iter().enumerate() {
-                        match (topic, self.layout.number_kind(column)) {
-                            (Topic::Dates, _) => evidence.see_date(cell, self.job.options.now),
-                            (Topic::Numbers, Some(kind)) => evidence.see_number(cell, kind),
-                            (Topic::Times, _) if self.layout.is_headed_as_date(column) => {
-                                evidence.see_time(cell)
-                            }
-                            (Topic::Durations, _) if self.layout.is_unitless_duration(column) => {
-                                evidence.see_duration(cell)
-                            }
-                            (Topic::Numbers | Topic::Times | Topic::Durations, _) => {}
-                        }
-                    }
+                if !self.header.is_above(row) {
+                    return Ok(());
+                }
+                let screened =
+                    self.header.check_shape(row).and_then(|()| long.reason_to_pass_over(row.cells));
+                let heading = pivot.heading_of(row);
+                let parameter = self.rules.trend_field(&heading);
+                match (screened.map_err(ReadError::from_invalid)?, parameter) {
+                    (Some(reason), _) => passed_over.add(reason, 1),
+                    (None, None) => passed_over.add(&format!("parameter {}", quoted(&heading)), 1),
+                    (None, Some(_)) if !pivot.has_value(row) => passed_over.add("empty", 1),
+                    (None, Some(parameter)) => pivot.add(row, parameter)?,
                 }
                 Ok(())
             })?;
         }
-        Ok(evidence)
+        // The rows have been picked already, and the columns that picked them are gone.
+        let rules = Rules::new(&ReadOptions { filters: Vec::new(), ..self.options.clone() }, self.named)?;
+        let header = self.header.pivoted(pivot.headings.clone());
+        let wide = Self { header: header.clone(), rules, first_rows: Vec::new(), ..self };
+        let scan = || Scan::of_pieces(header.clone(), pivot.pieces(bytes_read));
+        let table = EventTable::new(&wide).map_err(|error| with_parameters(error, &passed_over))?;
+        let flow = table.read(scan(), &|visit| scan().for_each_piece(visit), passed_over, sink, reading)?;
+        reading
+            .tables
+            .last_mut()
+            .into_iter()
+            .for_each(|table| table.headings = headings.iter().map(Heading::full_text).collect());
+        headings.extend(pivot.headings.iter().cloned());
+        Ok((flow, headings))
     }
 }
 
-fn no_header(likeliest: &Header) -> ReadError {
-    ReadError::malformed(
-        format!(
-            "no header names an engine or a tail, and a time; the likeliest is {}",
-            quoted(&likeliest.text)
-        ),
-        "add a header row, or name the columns with --map COLUMN=FIELD",
-    )
-    .at(likeliest.row)
+/// With `--map "#3=takeoff"`, any row of data looks like a header. It is none if a time stands in that place.
+fn holds_values(header: &Header, rules: &Rules) -> bool {
+    let is_time = |column: &usize| WrittenTime::parse(&header.headings[*column].text, false).is_some();
+    Layout::of_keys(&header.headings, rules).is_ok_and(|layout| layout.time_columns().iter().any(is_time))
+}
+
+fn with_parameters(mut error: ReadError, passed_over: &PassedOver) -> ReadError {
+    let unknown: Vec<&str> = passed_over
+        .by_reason()
+        .keys()
+        .filter_map(|reason| reason.strip_prefix("parameter "))
+        .take(12)
+        .collect();
+    if !unknown.is_empty() {
+        error.cure += &format!("; --map also names parameters, such as {}", unknown.join(", "));
+    }
+    error
 }

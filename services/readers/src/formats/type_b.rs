@@ -1,10 +1,8 @@
 //! Events from a file of Type B messages.
 
-use washledger_events::EventType;
-
 use super::tally::{Parsed, Tally};
 use super::{Job, Sink};
-use crate::acars::{Splitter, Telegram};
+use crate::acars::{Splitter, Takeoffs, Telegram};
 use crate::stream::{TextStream, after_last_line_end, split_line};
 use crate::{Format, ReadError, Reading};
 
@@ -17,7 +15,8 @@ pub(super) fn read(
     sink: Sink<'_>,
     reading: &mut Reading,
 ) -> Result<(), ReadError> {
-    let (mut splitter, mut tally, mut last_day) = (Splitter::default(), Tally::default(), 0);
+    let (mut splitter, mut tally, mut last_days) = (Splitter::default(), Tally::default(), [0; 2]);
+    let mut takeoffs = Takeoffs::default();
     while let Some(lines) = stream.next_lines(after_last_line_end)? {
         let (mut messages, mut row, mut rest) = (Vec::new(), lines.first_line, lines.text.as_str());
         while !rest.is_empty() {
@@ -32,39 +31,34 @@ pub(super) fn read(
         let mut parsed = Parsed::new(lines.bytes_read);
         for message in &messages {
             if job.options.month.is_some() {
-                check_same_month(message, &mut last_day)?;
+                check_same_month(message, &mut last_days)?;
             }
-            take(job, message, &mut parsed)?;
+            let (arrival, before) = (job.arrival(message.row), parsed.chunk.events.len());
+            let outcome = job.acars.read_type_b(message, &mut takeoffs, arrival, &mut parsed.chunk.events);
+            parsed.types.insert_from(&parsed.chunk.events, before);
+            parsed.count(message.row, outcome, || message.text.clone())?;
         }
         if tally.deliver(parsed, sink).is_break() {
             break;
         }
     }
-    (reading.format, reading.passed_over) = (Some(Format::Acars), tally.passed_over);
-    reading.tables.push(tally.reading());
+    reading.format = Some(Format::Acars);
+    let table = tally.finish(reading);
+    reading.tables.push(table);
     Ok(())
 }
 
-fn take(job: &Job<'_>, message: &Telegram, parsed: &mut Parsed) -> Result<(), ReadError> {
-    let before = parsed.chunk.events.len();
-    let outcome = job.acars.read_type_b(message, job.arrival(message.row), &mut parsed.chunk.events);
-    if parsed.chunk.events.len() > before {
-        parsed.types.insert(EventType::Oooi);
-    } else if outcome.is_ok() {
-        parsed.passed_over += 1;
-    }
-    parsed.count(message.row, outcome, || message.text.clone())
-}
-
 /// Nothing in the file says which side of a month's end `--month` means.
-fn check_same_month(message: &Telegram, last_day: &mut u32) -> Result<(), ReadError> {
-    let Some(day) = message.day() else { return Ok(()) };
-    if day + MONTH_END_FALL_DAYS <= *last_day {
-        let cause =
-            format!("the stamps go from day {last_day} back to day {day}, so they may span two months");
-        let cure = "split the file here, and import each part with its own --month";
-        return Err(ReadError::malformed(cause, cure).at(message.row));
+fn check_same_month(message: &Telegram, last_days: &mut [u32; 2]) -> Result<(), ReadError> {
+    for ((day, last_day), what) in message.days().into_iter().zip(last_days).zip(["stamps", "flights"]) {
+        let Some(day) = day else { continue };
+        if day + MONTH_END_FALL_DAYS <= *last_day {
+            let cause =
+                format!("the {what} go from day {last_day} back to day {day}, so they may span two months");
+            let cure = "split the file here, and import each part with its own --month";
+            return Err(ReadError::malformed(cause, cure).at(message.row));
+        }
+        *last_day = day;
     }
-    *last_day = day;
     Ok(())
 }

@@ -1,13 +1,15 @@
 //! What one heading may mean, given the user's options.
 
+use washledger_events::Invalid;
 use washledger_events::text::quoted;
-use washledger_events::{EventType, Invalid};
 
 use super::fields::Field;
+use super::rules::ZoneFlag;
 use super::vocabulary::{Meaning, Rank, meanings_of};
-use crate::table::Heading;
+use crate::layouts::is_airport_zone;
+use crate::table::{Cell, Heading};
 use crate::values::{Measure, NumberKind, Unit, Zone, is_pattern};
-use crate::{DateOrder, ReadError, ReadOptions};
+use crate::{DateOrder, ReadError};
 
 /// Words in brackets that change nothing.
 const FILLERS: [&str; 14] = [
@@ -17,17 +19,14 @@ const FILLERS: [&str; 14] = [
 const LOCAL_WORDS: [&str; 3] = ["local", "lt", "lcl"];
 const UTC_WORDS: [&str; 4] = ["utc", "gmt", "z", "zulu"];
 
-/// The options that bear on columns, checked once.
-#[derive(Debug, Clone)]
-pub(crate) struct Rules {
-    pub(crate) event_type: Option<EventType>,
-    pub(super) zone: Option<Zone>,
-    mappings: Vec<Mapping>,
-}
+/// Words of a heading which show that its times are taken at the gate, or are a timetable's.
+const GATE_WORDS: &str = "dep arr departure arrival std sta atd ata block blocks blk bt gate chocks elapsed sched scheduled \
+    out in aobt aibt";
 
+/// A `--map` flag.
 #[derive(Debug, Clone)]
-struct Mapping {
-    column: Heading,
+pub(super) struct Mapping {
+    pub(super) column: Heading,
     /// Empty for `ignore`.
     meanings: Vec<Meaning>,
     unit: Option<String>,
@@ -40,84 +39,56 @@ pub(super) struct Column {
     pub(super) is_mapped: bool,
     /// The words that state its unit or zone.
     pub(super) qualifiers: Vec<String>,
+    /// Its one value, if it is no column of the file but a `--set` flag.
+    pub(super) given: Option<Cell<'static>>,
 }
 
-impl Rules {
-    pub(crate) fn new(options: &ReadOptions) -> Result<Self, ReadError> {
-        let zone = options.time_zone.as_deref().map(|name| {
-            Zone::parse(name).ok_or_else(|| {
-                let cause = format!("--time-zone {} is not known", quoted(name));
-                ReadError::bad_option(
-                    cause,
-                    "give a name such as America/New_York, or an offset such as +05:30",
-                )
-            })
-        });
-        let mappings = options.map.iter().map(|(column, field)| Mapping::new(column, field));
-        Ok(Self {
-            event_type: options.event_type,
-            zone: zone.transpose()?,
-            mappings: mappings.collect::<Result<_, _>>()?,
-        })
-    }
-
-    pub(super) fn columns(&self, headings: &[Heading]) -> Vec<Column> {
-        let column = |(index, heading): (usize, &Heading)| {
-            let mut column = Column::recognise(heading);
-            // A mapping that spells the heading in full beats one that leaves out its brackets.
-            let fitting = self.mappings.iter().filter(|mapping| mapping.column.names(index, heading));
-            if let Some(mapping) = fitting.max_by_key(|mapping| mapping.column.unit.is_some()) {
-                column.map(mapping);
-            }
-            column
-        };
-        headings.iter().enumerate().map(column).collect()
-    }
-
-    pub(crate) fn number_kind(&self, heading: &str) -> Option<NumberKind> {
-        self.columns(&[Heading::new(heading)]).first().and_then(Column::number_kind)
-    }
-
-    pub(crate) fn is_unitless_duration(&self, heading: &str) -> bool {
-        self.columns(&[Heading::new(heading)]).iter().any(Column::is_unitless_duration)
-    }
-
-    /// One note for each `--map` that fits no column. It may be meant for another file.
-    pub(crate) fn unused_mappings(&self, tables: &[Vec<Heading>]) -> Vec<String> {
-        let columns = || tables.iter().flat_map(|headings| headings.iter().enumerate());
-        let unused = self
-            .mappings
-            .iter()
-            .filter(|mapping| !columns().any(|(at, heading)| mapping.column.names(at, heading)));
-        unused
-            .map(|mapping| format!("--map names {}, which is no column here", quoted(&mapping.column.text)))
-            .collect()
-    }
+pub(super) enum StatedZone {
+    Nothing,
+    /// It says that it is local, but not where.
+    Local,
+    Known(ZoneFlag),
 }
 
 impl Mapping {
-    fn new(column: &str, target: &str) -> Result<Self, ReadError> {
-        let (field, unit) =
-            target.split_once(':').map_or((target, None), |(field, unit)| (field, Some(unit)));
-        let named = Column::recognise(&Heading::new(field));
-        if named.meanings.is_empty() && !["ignore", "ignored"].contains(&named.heading.name.as_str()) {
-            let fields: Vec<&str> = Field::ALL.iter().map(|field| field.name()).collect();
-            let cure = format!("use ignore, or one of {}", fields.join(", "));
-            return Err(ReadError::bad_option(format!("--map: {} is not a field", quoted(field)), cure));
-        }
-        Ok(Self {
+    /// `target` is `ignore`, or fields with `+` between them, and then perhaps `:` and a unit.
+    pub(super) fn new(column: &str, target: &str) -> Result<Self, ReadError> {
+        let (fields, unit) =
+            target.split_once(':').map_or((target, None), |(fields, unit)| (fields, Some(unit)));
+        let mut mapping = Self {
             column: Heading::new(column.trim()),
-            meanings: named
+            meanings: Vec::new(),
+            unit: unit.map(|unit| unit.trim().to_lowercase()),
+        };
+        for field in
+            fields.split('+').filter(|field| !["ignore", "ignored"].contains(&&*Heading::new(field).name))
+        {
+            let named = Column::of_field("--map", field)?;
+            mapping
                 .meanings
-                .iter()
-                .map(|meaning| Meaning { rank: Rank::Mapped, ..*meaning })
-                .collect(),
-            unit: unit.map(|unit| unit.trim().to_lowercase()).or_else(|| named.qualifiers.first().cloned()),
-        })
+                .extend(named.meanings.iter().map(|meaning| Meaning { rank: Rank::Mapped, ..*meaning }));
+            mapping.unit = mapping.unit.or_else(|| named.qualifiers.first().cloned());
+        }
+        Ok(mapping)
     }
 }
 
 impl Column {
+    /// From a field's name as `flag` gives it, such as `distance` or `distance:km`.
+    pub(super) fn of_field(flag: &str, name: &str) -> Result<Self, ReadError> {
+        let spelled =
+            name.split_once(':').map_or(name.to_owned(), |(field, unit)| format!("{field} ({unit})"));
+        Some(Self::recognise(&Heading::new(&spelled)))
+            .filter(|column| !column.meanings.is_empty())
+            .ok_or_else(|| {
+                let named =
+                    Field::ALL.iter().filter(|field| **field != Field::Minutes).map(|field| field.name());
+                let ignore = if flag == "--map" { "ignore, or " } else { "" };
+                let cure = format!("use {ignore}one of {}", named.collect::<Vec<_>>().join(", "));
+                ReadError::bad_option(format!("{flag}: {} is not a field", quoted(name)), cure)
+            })
+    }
+
     pub(super) fn recognise(heading: &Heading) -> Self {
         if let Some(group) = &heading.group {
             return Self::in_group(group, heading);
@@ -129,7 +100,13 @@ impl Column {
         let raw = meanings_of(&format!("raw{}", heading.key()));
         if !raw.is_empty() && qualifiers.iter().any(|word| word == "raw") {
             qualifiers.retain(|word| word != "raw");
-            return Self { heading: heading.clone(), meanings: raw.to_vec(), is_mapped: false, qualifiers };
+            return Self {
+                heading: heading.clone(),
+                meanings: raw.to_vec(),
+                is_mapped: false,
+                qualifiers,
+                given: None,
+            };
         }
         let mut meanings = meanings_of(&heading.key()).to_vec();
         // A departure's `seconds` is any other event's duration, with its unit.
@@ -148,10 +125,10 @@ impl Column {
                 qualifiers.push(word);
             }
         }
-        Self { heading: heading.clone(), meanings, is_mapped: false, qualifiers }
+        Self { heading: heading.clone(), meanings, is_mapped: false, qualifiers, given: None }
     }
 
-    fn map(&mut self, mapping: &Mapping) {
+    pub(super) fn map(&mut self, mapping: &Mapping) {
         self.is_mapped = true;
         let is_when = |meaning: &Meaning| matches!(meaning.field, Field::At | Field::Date);
         // "Wash date" still tells the table's type after it is mapped to `at`.
@@ -166,6 +143,49 @@ impl Column {
         self.qualifiers.extend(self.heading.name.split(' ').filter(qualifies).map(str::to_owned));
     }
 
+    pub(super) fn means(&self, field: Field) -> bool {
+        self.meanings.iter().any(|meaning| meaning.field == field)
+    }
+
+    /// Whether it may hold a time of day.
+    pub(super) fn is_clock(&self) -> bool {
+        [Field::At, Field::Takeoff, Field::Landing, Field::GateOut, Field::Scheduled]
+            .into_iter()
+            .any(|field| self.means(field))
+    }
+
+    /// Whatever it is mapped to.
+    pub(super) fn heading_is_of_gate(&self) -> bool {
+        let words: Vec<&str> = self.heading.name.split(' ').collect();
+        let is_gate_word = |word: &&str| GATE_WORDS.split_whitespace().any(|known| known == *word);
+        let is_of_time = words.len() == 1
+            || words.iter().any(|word| word.contains("time") || qualifies(word, Field::Hours));
+        let own = Self::recognise(&self.heading);
+        let is_known = |is: fn(Field) -> bool| own.meanings.iter().any(|meaning| is(meaning.field));
+        is_known(Field::is_gate_time)
+            || (own.meanings.is_empty()
+                && words.iter().any(is_gate_word)
+                && (is_of_time || words.iter().all(is_gate_word)))
+    }
+
+    /// Whether it holds the minutes of the duration whose hours are in `hours`, as `FH (min)` does for `FH (h)`.
+    pub(super) fn is_minutes_of(&self, hours: &Self) -> bool {
+        let unit = |column: &Self| {
+            column.unit(Field::Hours, Measure::Duration).ok().filter(|_| column.means(Field::Hours))
+        };
+        let stem = |column: &Self| {
+            let words = column
+                .heading
+                .name
+                .split(' ')
+                .filter(|word| !qualifies(word, Field::Hours) && *word != "time");
+            words.collect::<String>()
+        };
+        unit(self) == Some(Some(Unit::Minutes))
+            && matches!(unit(hours), Some(None | Some(Unit::Hours)))
+            && (stem(self) == stem(hours) || (self.is_mapped && hours.is_mapped))
+    }
+
     pub(super) fn number_kind(&self) -> Option<NumberKind> {
         self.meanings.iter().find_map(|meaning| meaning.field.number_kind())
     }
@@ -173,7 +193,7 @@ impl Column {
     /// Such as "Flight time". "Flight hours" and "FH" name their unit.
     pub(super) fn is_unitless_duration(&self) -> bool {
         let key = self.heading.key();
-        self.meanings.iter().any(|meaning| meaning.field == Field::Hours)
+        self.means(Field::Hours)
             && self.qualifiers.is_empty()
             && !key.contains("hour")
             && !key.ends_with("fh")
@@ -191,8 +211,8 @@ impl Column {
         })
     }
 
-    /// The zone that the heading states, or `local` if it says only that it is local.
-    pub(super) fn zone(&self, field: Field, local: Option<&Zone>) -> Result<Option<Zone>, Invalid> {
+    /// The zone that the heading states.
+    pub(super) fn zone(&self, field: Field) -> Result<StatedZone, Invalid> {
         let heading = quoted(&self.heading.text);
         // "UTC +2" is one zone in two words.
         let words: Vec<&str> =
@@ -203,12 +223,10 @@ impl Column {
             Some(words.concat())
         };
         match stated {
-            None => Ok(None),
-            Some(word) if is_local(&word) => local.cloned().map(Some).ok_or_else(|| {
-                let cure = "name its zone, as in --time-zone America/New_York";
-                Invalid::new(format!("column {heading} is in local time"), cure)
-            }),
-            Some(word) => Zone::parse(&word).map(Some).ok_or_else(|| {
+            None => Ok(StatedZone::Nothing),
+            Some(word) if is_local(&word) => Ok(StatedZone::Local),
+            Some(word) if is_airport_zone(&word) => Ok(StatedZone::Known(ZoneFlag::Airports)),
+            Some(word) => Zone::parse(&word).map(|zone| StatedZone::Known(ZoneFlag::One(zone))).ok_or_else(|| {
                 let name = field.name();
                 Invalid::new(
                     format!("{} in column {heading} is not a time zone", quoted(&word)),
@@ -254,7 +272,7 @@ fn qualified_meanings(stem: &str, word: &str) -> Vec<Meaning> {
 pub(super) fn qualifies(word: &str, field: Field) -> bool {
     match field.measure() {
         Some(measure) => Unit::parse(word, measure).is_some(),
-        None => field.is_time() && (UTC_WORDS.contains(&word) || is_local(word)),
+        None => (field.is_time() || field.is_gate_time()) && (UTC_WORDS.contains(&word) || is_local(word)),
     }
 }
 

@@ -35,7 +35,10 @@ fields! {
     EgtLimit "egt_limit_c", ReferenceEgt "reference_egt_c", ReferenceFuelFlow "reference_fuel_flow",
     Oat "oat_c", Tat "tat_c", Sat "sat_c", Mach "mach", Pressure "pressure",
     PressureAltitude "pressure_altitude", EgtExponent "egt_exponent", FuelFlowExponent "fuel_flow_exponent",
-    GateOut "gate_out",
+    GateOut "gate_out", Scheduled "scheduled", Delay "departure_delay", TaxiOut "taxi_out",
+    Month "month", Day "day", Minutes "minutes_past_hours", Action "action", Status "status", Deleted "deleted",
+    DeletedAt "deleted_at", Cancelled "cancelled", CancellationCode "cancellation_code", Diverted "diverted",
+    Parameter "parameter", Value "value", ValueUnit "unit",
 }
 
 use Field::*;
@@ -60,7 +63,16 @@ pub(super) const CONDITIONS: &[Field] = &[
 
 impl Field {
     pub(super) fn is_time(self) -> bool {
-        matches!(self, At | Date | Takeoff | TakeoffDate | Landing | LandingDate)
+        matches!(self, At | Date | Takeoff | TakeoffDate | Landing | LandingDate | Day)
+    }
+
+    /// Whether it is a time before the takeoff, which only dates it.
+    pub(super) fn is_gate_time(self) -> bool {
+        matches!(self, GateOut | Scheduled)
+    }
+
+    pub(super) fn is_trend_value(self) -> bool {
+        CONDITIONS.contains(&self) || RAW_READINGS.iter().any(|(raw, ready)| [*raw, *ready].contains(&self))
     }
 
     /// Whether no figure depends on it.
@@ -70,7 +82,7 @@ impl Field {
 
     pub(super) fn measure(self) -> Option<Measure> {
         match self {
-            Hours => Some(Measure::Duration),
+            Hours | Minutes | Delay | TaxiOut => Some(Measure::Duration),
             Distance => Some(Measure::Distance),
             EgtMargin | CruiseEgt | TakeoffEgt | RawCruiseEgt | EgtLimit | ReferenceEgt | Oat | Tat | Sat => {
                 Some(Measure::Temperature)
@@ -87,6 +99,7 @@ impl Field {
     pub(super) fn number_kind(self) -> Option<NumberKind> {
         match self {
             CyclesSinceNew | Cycles => Some(NumberKind::Count),
+            Delay => None,
             Seconds | Mach | EgtExponent | FuelFlowExponent => Some(NumberKind::Measure),
             _ => self.measure().map(|_| NumberKind::Measure),
         }
@@ -98,26 +111,28 @@ type Needed = &'static [&'static [Field]];
 
 /// A type's needed fields and its optional ones, besides `id` and `type`.
 pub(super) fn fields_of(kind: EventType) -> (Needed, &'static [Field]) {
-    const WHEN: &[Field] = &[At, Date];
-    const START: &[Field] = &[Takeoff, TakeoffDate];
+    const WHEN: &[Field] = &[At, Date, Day];
+    const WHICH: &[Field] = &[Engine, Position];
+    const START: &[Field] = &[Takeoff, TakeoffDate, Day];
     const END: &[Field] = &[Landing, Hours, LandingDate];
     const READING: &[Field] = &[EgtMargin, CruiseEgt, FuelFlow, TakeoffEgt, RawCruiseEgt, RawFuelFlow];
     match kind {
         EventType::Engine => (&[&[Engine], WHEN, &[Fleet], &[CyclesSinceNew]], &[]),
         EventType::FleetChange => (&[&[Engine], WHEN, &[Fleet]], &[]),
-        EventType::Install => (&[&[Engine], WHEN, &[Tail], &[Position]], &[]),
-        EventType::Removal | EventType::Modification | EventType::ShopVisit => (&[&[Engine], WHEN], &[Note]),
-        EventType::Cycle => (&[&[Engine], START, END], &[GateOut]),
-        EventType::Flight => (&[&[Tail], START, END], &[Flight, Origin, Destination, GateOut]),
+        EventType::Install | EventType::Observation => (&[&[Engine], WHEN, &[Tail], &[Position]], &[]),
+        EventType::Removal | EventType::ShopVisit => (&[&[Engine], WHEN], &[Note]),
+        EventType::Modification => (&[WHICH, WHEN], &[Note]),
+        EventType::Cycle => (&[&[Engine], START, END], &[]),
+        EventType::Flight => (&[&[Tail], START, END], &[Flight, Origin, Destination]),
         EventType::Oooi => (&[&[Tail], &[Phase], WHEN], &[Flight, Origin, Destination, Raw]),
         EventType::Wash => {
-            (&[&[Engine], WHEN], &[Location, Release, OnWing, OffWing, ClosedLoop, OpenLoop, Components])
+            (&[WHICH, WHEN], &[Location, Release, OnWing, OffWing, ClosedLoop, OpenLoop, Components])
         }
-        EventType::Release => (&[&[Engine], WHEN, &[Form], &[SignedBy]], &[]),
-        EventType::GeneratorRun => (&[&[Engine], WHEN, &[Hours]], &[Generator]),
-        EventType::Trip => (&[&[Engine], WHEN, &[Distance]], &[Vehicle]),
-        EventType::Trend => (&[&[Engine], WHEN, READING], CONDITIONS),
-        EventType::WashGain => (&[&[Engine], WHEN, &[TsfcGain], &[Model]], &[]),
+        EventType::Release => (&[WHICH, WHEN, &[Form], &[SignedBy]], &[]),
+        EventType::GeneratorRun => (&[WHICH, WHEN, &[Hours]], &[Generator]),
+        EventType::Trip => (&[WHICH, WHEN, &[Distance]], &[Vehicle]),
+        EventType::Trend => (&[WHICH, WHEN, READING], CONDITIONS),
+        EventType::WashGain => (&[WHICH, WHEN, &[TsfcGain], &[Model]], &[]),
         EventType::Departure => {
             (&[&[Fleet], WHEN, &[Seconds], &[Fuel], &[Nox], &[Co], &[Hc]], &[Flight, Note])
         }
@@ -127,13 +142,34 @@ pub(super) fn fields_of(kind: EventType) -> (Needed, &'static [Field]) {
     }
 }
 
-/// The events that may share a row with one of `kind`, each with the fields that show it is there.
-pub(super) fn riders_of(kind: EventType) -> &'static [(EventType, [Field; 2])] {
+pub(super) fn is_flown(kind: EventType) -> bool {
+    matches!(kind, EventType::Cycle | EventType::Flight)
+}
+
+/// Whether a tail and a position may stand for its engine.
+pub(super) fn may_give_position(kind: EventType) -> bool {
+    fields_of(kind).0.first().is_some_and(|group| group.contains(&Position))
+}
+
+/// Fields that are not stored, but help to read those that are. Doubt about one of their columns refuses no table.
+pub(super) fn aids_of(kind: EventType) -> &'static [Field] {
     match kind {
-        EventType::Engine => &[(EventType::Install, [Tail, Position]), (EventType::Removal, [At, Date])],
-        EventType::Install => &[(EventType::Removal, [At, Date])],
+        EventType::Cycle => &[Year, Month, GateOut, Scheduled, Delay, TaxiOut, Origin, Destination],
+        EventType::Flight => &[Year, Month, GateOut, Scheduled, Delay, TaxiOut],
+        EventType::Utilization | EventType::Void => &[],
+        EventType::Wash => &[Year, Month, Tail, Position],
+        kind if may_give_position(kind) => &[Year, Month, Location, Tail, Position],
+        _ => &[Year, Month, Location],
+    }
+}
+
+/// The events that may share a row with one of `kind`, each with the fields that may show that it is there.
+pub(super) fn riders_of(kind: EventType) -> &'static [(EventType, &'static [Field])] {
+    match kind {
+        EventType::Engine => &[(EventType::Install, &[Tail, Position]), (EventType::Removal, &[At, Date])],
+        EventType::Install => &[(EventType::Removal, &[Engine, At, Date])],
         EventType::Wash => {
-            &[(EventType::GeneratorRun, [Generator, Hours]), (EventType::Trip, [Vehicle, Distance])]
+            &[(EventType::GeneratorRun, &[Generator, Hours]), (EventType::Trip, &[Vehicle, Distance])]
         }
         _ => &[],
     }

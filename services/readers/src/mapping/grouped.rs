@@ -21,6 +21,9 @@ const OTHER_TIMES: [&str; 12] = [
     "next",
 ];
 
+/// What pandas puts under a column's name, once it has grouped the rows.
+const SUMMARIES: [&str; 4] = ["sum", "first", "last", "value"];
+
 impl Column {
     /// The two read as one name where they can: "Takeoff" over "Date", or "Time" over "Flight".
     pub(super) fn in_group(group: &str, heading: &Heading) -> Self {
@@ -28,6 +31,7 @@ impl Column {
             &heading.unit.as_ref().map_or(heading.text.clone(), |unit| format!("{} ({unit})", heading.text));
         let as_unit = unit_in(own).map(|unit| format!("{group} ({unit})"));
         let names = [format!("{group} {own}"), format!("{own} {group}")].into_iter().chain(as_unit);
+        let names = names.chain(SUMMARIES.contains(&&*heading.name).then(|| group.to_owned()));
         let mut columns = names.map(|name| Self::recognise(&Heading::new(&name)));
         let mut column = columns.find(|column| !column.meanings.is_empty()).unwrap_or_else(|| {
             Self::recognise(&Heading { group: None, ..heading.clone() }).narrowed_by(&group.to_lowercase())
@@ -42,7 +46,7 @@ impl Column {
         if words().any(|word| OTHER_TIMES.contains(&word)) {
             self.meanings.retain(|meaning| !meaning.field.is_time() && meaning.field != Field::Hours);
         }
-        let bears_on = |word: &str, field: Field| match field.is_time() || field == Field::GateOut {
+        let bears_on = |word: &str, field: Field| match field.is_time() || field.is_gate_time() {
             true => qualifies(word, Field::At) || is_clock_or_calendar(word) || is_offset(word),
             false => qualifies(word, field),
         };

@@ -2,9 +2,11 @@
 
 use washledger_events::{EventType, Invalid};
 
-use super::column::{Column, Rules};
+use super::column::Column;
 use super::fields::Field::{self, *};
 use super::fields::RAW_READINGS;
+use super::plan::has_both_serials;
+use super::rules::Rules;
 use super::vocabulary::{Meaning, Rank};
 use crate::table::Heading;
 
@@ -13,10 +15,9 @@ pub(crate) const WHOLE_HEADER: usize = 1000;
 
 pub(crate) fn header_score(rules: &Rules, headings: &[Heading]) -> usize {
     let columns = rules.columns(headings);
-    let known = columns.iter().filter(|column| !column.meanings.is_empty()).count();
+    let known = columns.iter().filter(|column| !column.meanings.is_empty() && column.given.is_none()).count();
     let has = |field| has(&columns, field);
-    let has_time = meanings(&columns).any(|meaning| meaning.field.is_time());
-    let is_whole = ((has(Engine) || has(Tail) || (has(Fleet) && has(Nox))) && has_time)
+    let is_whole = ((has(Engine) || has(Tail) || (has(Fleet) && has(Nox))) && has_time(&columns))
         || (has(Fleet) && has(Year) && has(Cycles))
         || (has(Target) && has(Reason));
     // A title such as "Engine:, 013001, Date:, 2024-05-01" gives way to a header below it.
@@ -24,7 +25,15 @@ pub(crate) fn header_score(rules: &Rules, headings: &[Heading]) -> usize {
     if is_whole && known > 1 { WHOLE_HEADER + usize::from(!has_values) } else { known.min(WHOLE_HEADER - 1) }
 }
 
+pub(super) fn has_time(columns: &[Column]) -> bool {
+    meanings(columns).any(|meaning| meaning.field.is_time() && meaning.field != Day)
+        || [Year, Month, Day].into_iter().all(|field| has(columns, field))
+}
+
 pub(super) fn infer_type(columns: &[Column]) -> Result<EventType, Invalid> {
+    if has_both_serials(columns) {
+        return Ok(EventType::Install);
+    }
     let mut kinds = named_by_times(columns);
     if kinds.is_empty() {
         kinds = shown_by_fields(columns);
@@ -85,7 +94,8 @@ fn shown_by_fields(columns: &[Column]) -> Vec<EventType> {
     let has = |field| has(columns, field);
     let is_wash = has(OnWing) || has(ClosedLoop) || has(Components) || (has(Release) && !has(SignedBy));
     let is_release = has(Form) && has(SignedBy) && !is_wash;
-    let (has_run, has_trip) = (has(Generator), has(Vehicle) || (has(Distance) && !has(Hours)));
+    let (has_run, has_trip) =
+        (has(Generator), has(Vehicle) || (has(Distance) && !has(Hours) && !has_route(columns)));
     let is_wash = is_wash || (has(Location) && has_run && has_trip);
     let is_wash_in_doubt =
         (has(Location) && (is_release || has_run || has_trip)) || (is_release && (has_run || has_trip));
@@ -101,6 +111,7 @@ fn shown_by_fields(columns: &[Column]) -> Vec<EventType> {
             has(EgtMargin)
                 || has(CruiseEgt)
                 || has(FuelFlow)
+                || (has(Parameter) && has(Value))
                 || RAW_READINGS.iter().any(|(raw, _)| has(*raw)),
         ),
         (EventType::WashGain, has(TsfcGain) && has(Model)),
@@ -113,13 +124,19 @@ fn shown_by_fields(columns: &[Column]) -> Vec<EventType> {
 /// Columns that many tables carry, and that count only when nothing else does.
 fn hinted(columns: &[Column]) -> Vec<EventType> {
     let has = |field| has(columns, field);
-    let is_install = has(Engine) && has(Tail) && has(Position);
+    let has_place = columns.iter().any(|column| column.means(Position) && !column.means(Engine))
+        || columns.iter().filter(|column| column.means(Engine)).count() > 1;
+    let is_install = has(Engine) && has(Tail) && has(Position) && has_place;
     chosen([
-        (flown(columns), has(Hours)),
-        (EventType::Wash, has(Engine) && has(Location)),
+        (flown(columns), has(Hours) || has_route(columns)),
+        (EventType::Wash, has(Engine) && has(Location) && !(is_install && has(Action))),
         (EventType::Install, is_install),
         (EventType::Engine, is_install && (has(Fleet) || has(CyclesSinceNew))),
     ])
+}
+
+fn has_route(columns: &[Column]) -> bool {
+    [Tail, Origin, Destination].into_iter().all(|field| has(columns, field))
 }
 
 fn flown(columns: &[Column]) -> EventType {

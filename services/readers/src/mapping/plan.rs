@@ -3,30 +3,27 @@
 use washledger_events::text::quoted;
 use washledger_events::{EventType, Invalid};
 
-use super::column::{Column, Rules};
-use super::fields::{CONDITIONS, Field, RAW_READINGS, fields_of, riders_of};
+use super::column::Column;
+use super::fields::{
+    CONDITIONS, Field, RAW_READINGS, aids_of, fields_of, is_flown, may_give_position, riders_of,
+};
 use super::infer::has;
+use super::missing::missing_columns;
+use super::rules::{Rules, ZoneFlag};
+use super::slot::{Clock, Slot};
 use super::vocabulary::{Meaning, Rank};
-use crate::values::{Unit, Zone};
-
-#[derive(Debug, Clone)]
-pub(super) struct Slot {
-    pub(super) column: usize,
-    pub(super) rank: Rank,
-    pub(super) unit: Option<Unit>,
-    /// Of the times that state none.
-    pub(super) zone: Zone,
-    states_zone: bool,
-    /// Its heading, if it holds durations and does not say in what unit.
-    pub(super) unitless: Option<String>,
-}
+use crate::values::Zone;
 
 #[derive(Debug, Clone)]
 pub(super) struct Plan {
     pub(super) kind: EventType,
     slots: Vec<Option<Slot>>,
     /// Other events in the same row, each with the fields that show whether it is there.
-    pub(super) riders: Vec<(Plan, [Field; 2])>,
+    pub(super) riders: Vec<(Plan, Vec<Field>)>,
+    /// Whether its date is the flight's, from the timetable or the gate, and so perhaps not the takeoff's.
+    pub(super) has_flights_date: bool,
+    /// Why the table is refused if its dates have no times of day, where it has only gate times beside them.
+    pub(super) without_takeoffs: Option<Invalid>,
 }
 
 impl Plan {
@@ -35,9 +32,20 @@ impl Plan {
         let mut plan = Self::with(kind, columns, rules, |meaning| {
             meaning.holds_for(kind) && !idle.contains(&meaning.field)
         })?;
+        // Where a row may be either, the table's one date is that of both.
+        let partner = match kind {
+            EventType::Install if has_both_serials(columns) || has(columns, Field::Action) => {
+                Some(EventType::Removal)
+            }
+            EventType::Removal if has(columns, Field::Action) => Some(EventType::Install),
+            _ => None,
+        };
+        if let Some(partner) = partner.filter(|_| !plan.has_time()) {
+            plan.borrow_time(&Self::with(partner, columns, rules, |meaning| meaning.holds_for(partner))?);
+        }
         plan.check_normalised(columns)?;
         for &(rider, signs) in riders_of(kind) {
-            plan.riders.extend(plan.rider(rider, signs, columns, rules)?.map(|rider| (rider, signs)));
+            plan.riders.extend(plan.rider(rider, signs, columns, rules)?);
         }
         Ok(plan)
     }
@@ -48,22 +56,24 @@ impl Plan {
         rules: &Rules,
         counts: impl Fn(&Meaning) -> bool,
     ) -> Result<Self, Invalid> {
-        let mut plan = Self { kind, slots: vec![None; Field::ALL.len()], riders: Vec::new() };
-        let (needed, optional) = fields_of(kind);
-        for &field in needed.iter().copied().flatten().chain(optional).chain(&[Field::Id]) {
-            if let Some((column, rank)) = choose(field, columns, &counts)? {
-                plan.slots[field as usize] = Some(Slot::new(field, column, rank, &columns[column], rules)?);
-            }
+        let slots = vec![None; Field::ALL.len()];
+        let mut plan =
+            Self { kind, slots, riders: Vec::new(), has_flights_date: false, without_takeoffs: None };
+        let ((needed, optional), aids) = (fields_of(kind), aids_of(kind));
+        for &field in needed.iter().copied().flatten().chain(optional).chain(aids).chain(&[Field::Id]) {
+            let is_aid = aids.contains(&field) || field == Field::Day;
+            plan.slots[field as usize] = Slot::find(field, is_aid, columns, rules, &counts)?;
         }
+        plan.settle_dates();
+        plan.settle_position(columns);
+        plan.find_minutes(columns, rules)?;
         plan.share_zone(Field::At, Field::Date, columns)?;
         plan.share_zone(Field::Takeoff, Field::TakeoffDate, columns)?;
         plan.share_zone(Field::Landing, Field::LandingDate, columns)?;
-        plan.check_flight_zones(columns, rules)?;
-        // A gate time only dates the takeoff, and cannot if the two may be on different clocks.
-        let clock_of = |field| plan.slot(field).map(|slot| &columns[slot.column].qualifiers);
-        if clock_of(Field::GateOut) != clock_of(Field::Takeoff) {
-            plan.slots[Field::GateOut as usize] = None;
+        if is_flown(kind) {
+            plan.settle_flight(columns, rules)?;
         }
+        plan.check_local(columns)?;
         Ok(plan)
     }
 
@@ -71,40 +81,100 @@ impl Plan {
     fn rider(
         &self,
         kind: EventType,
-        signs: [Field; 2],
+        signs: &[Field],
         columns: &[Column],
         rules: &Rules,
-    ) -> Result<Option<Self>, Invalid> {
-        let meanings =
-            || columns.iter().flat_map(|column| &column.meanings).filter(|meaning| meaning.holds_for(kind));
+    ) -> Result<Option<(Self, Vec<Field>)>, Invalid> {
         // Beside a wash, "Hours" may be the wash's own unless there is a generator, and "Duration" is.
         let is_sign = |meaning: &Meaning| {
             signs.contains(&meaning.field)
+                && meaning.holds_for(kind)
                 && match meaning.field {
                     Field::Hours => meaning.rank >= Rank::Specific,
-                    Field::At | Field::Date => meaning.types == [kind],
+                    Field::At | Field::Date | Field::Engine => meaning.types == [kind],
                     _ => true,
                 }
         };
-        if !meanings().any(is_sign) {
+        if !columns.iter().flat_map(|column| &column.meanings).any(is_sign) {
             return Ok(None);
         }
         let mut rider = Self::with(kind, columns, rules, |meaning| match meaning.field {
             Field::At | Field::Date => meaning.types == [kind],
+            Field::Day => false,
             Field::Hours => meaning.holds_for(kind) && meaning.rank > Rank::Vague,
             _ => meaning.holds_for(kind),
         })?;
-        if rider.slot(Field::At).or(rider.slot(Field::Date)).is_none() {
-            for field in [Field::At, Field::Date] {
-                rider.slots[field as usize] = self.slot(field).cloned();
+        // Its own serial shows it best, and what `--set` gives to every row shows it least.
+        let strength = |field: &Field| match (field, rider.slot(*field)) {
+            (_, None) => 0,
+            (Field::Engine, Some(slot)) => {
+                3 * usize::from(self.slot(Field::Engine).is_none_or(|own| own.column != slot.column))
             }
+            (_, Some(slot)) => 2 - usize::from(slot.is_only_given()),
+        };
+        let strongest = signs.iter().map(strength).max().filter(|strength| *strength > 0);
+        let signs = signs.iter().copied().filter(|field| Some(strength(field)) == strongest).collect();
+        if !rider.has_time() {
+            rider.borrow_time(self);
         }
-        Ok(Some(rider))
+        Ok(Some((rider, signs)))
     }
 
     #[inline]
     pub(super) fn slot(&self, field: Field) -> Option<&Slot> {
         self.slots[field as usize].as_ref()
+    }
+
+    fn has_time(&self) -> bool {
+        [Field::At, Field::Date, Field::Day].into_iter().any(|field| self.slot(field).is_some())
+    }
+
+    fn borrow_time(&mut self, other: &Self) {
+        for field in [Field::At, Field::Date, Field::Year, Field::Month, Field::Day] {
+            self.slots[field as usize] = other.slot(field).cloned();
+        }
+    }
+
+    /// A date in three columns is read where all three are there, and no one column has it.
+    fn settle_dates(&mut self) {
+        // Beside the event's own date, a time of change or completion is that of the record.
+        if [Field::At, Field::Date]
+            .into_iter()
+            .any(|field| self.slot(field).is_some_and(|slot| slot.rank > Rank::Fallback))
+        {
+            self.slots.iter_mut().for_each(|slot| drop(slot.take_if(|slot| slot.rank == Rank::Fallback)));
+        }
+        let parts = [Field::Year, Field::Month, Field::Day];
+        let has = |field| self.slot(field).is_some();
+        if self.kind != EventType::Utilization
+            && (has(Field::Date) || has(Field::TakeoffDate) || !parts.into_iter().all(has))
+        {
+            parts.into_iter().for_each(|field| self.slots[field as usize] = None);
+        }
+    }
+
+    /// "Engine No." may hold a serial or a position, and so may a mere "Engine" beside a tail.
+    fn settle_position(&mut self, columns: &[Column]) {
+        let Some(engine) = self.slot(Field::Engine).cloned() else { return };
+        let is_shared = self.slot(Field::Position).map(|position| position.column == engine.column);
+        let column = &columns[engine.column];
+        let is_bare =
+            !column.is_mapped && column.heading.key() == "engine" && self.slot(Field::Tail).is_some();
+        match (may_give_position(self.kind), is_shared) {
+            (false, Some(true)) => self.slots[Field::Position as usize] = None,
+            (true, None) if is_bare => self.slots[Field::Position as usize] = Some(engine),
+            _ => {}
+        }
+    }
+
+    fn find_minutes(&mut self, columns: &[Column], rules: &Rules) -> Result<(), Invalid> {
+        let Some(hours) = &mut self.slots[Field::Hours as usize] else { return Ok(()) };
+        if let Some(index) = columns.iter().position(|column| column.is_minutes_of(&columns[hours.column])) {
+            hours.unitless = None;
+            let minutes = Slot::new(Field::Minutes, index, hours.rank, &columns[index], rules)?;
+            self.slots[Field::Minutes as usize] = Some(minutes);
+        }
+        Ok(())
     }
 
     /// A zone stated for a date or for its time of day holds for both.
@@ -113,25 +183,71 @@ impl Plan {
             return Ok(());
         };
         match (time.states_zone, date.states_zone) {
-            (true, true) if time.zone != date.zone => return Err(zones_differ(time, date, columns)),
-            (false, true) => (time.zone, time.states_zone) = (date.zone.clone(), true),
-            _ => date.zone = time.zone.clone(),
+            (true, true) if time.clock != date.clock => return Err(zones_differ(time, date, columns)),
+            (false, true) => (time.clock, time.states_zone) = (date.clock.clone(), true),
+            _ => date.clock = time.clock.clone(),
         }
         Ok(())
     }
 
-    /// With "Takeoff (UTC)", "Landing" and `--time-zone`, the landing could be in either zone.
-    fn check_flight_zones(&self, columns: &[Column], rules: &Rules) -> Result<(), Invalid> {
-        let takeoff = self.slot(Field::Takeoff).or(self.slot(Field::TakeoffDate));
-        let landing = self.slot(Field::Landing).or(self.slot(Field::LandingDate));
-        let default = rules.zone.as_ref().unwrap_or(&Zone::UTC);
-        match takeoff.zip(landing) {
-            Some((one, other))
-                if one.states_zone != other.states_zone && [&one.zone, &other.zone] != [default; 2] =>
-            {
-                Err(zones_differ(one, other, columns))
-            }
-            _ => Ok(()),
+    /// The slot whose clock the takeoff is on.
+    pub(super) fn takeoff_clock(&self) -> Option<&Slot> {
+        let gate =
+            self.slot(Field::GateOut).filter(|gate| gate.states_zone && self.slot(Field::TaxiOut).is_some());
+        self.slot(Field::Takeoff).or(gate).or(self.slot(Field::TakeoffDate)).or(self.slot(Field::Day))
+    }
+
+    pub(super) fn landing_clock(&self) -> Option<&Slot> {
+        self.slot(Field::Landing).or(self.slot(Field::LandingDate))
+    }
+
+    fn settle_flight(&mut self, columns: &[Column], rules: &Rules) -> Result<(), Invalid> {
+        // With "Takeoff (UTC)", "Landing" and `--time-zone`, the landing could be in either zone.
+        let default = rules.zone.clone().unwrap_or(ZoneFlag::One(Zone::UTC));
+        let is_default =
+            |slot: &Slot| slot.clock == Clock::Unstated || slot.clock == Clock::Known(default.clone());
+        if let Some((one, other)) = self.takeoff_clock().zip(self.landing_clock())
+            && one.states_zone != other.states_zone
+            && ![one, other].into_iter().all(|slot| is_default(slot) || slot.clock == Clock::Local)
+        {
+            return Err(zones_differ(one, other, columns));
+        }
+        // A gate time only dates the takeoff, and cannot if the two are on different clocks.
+        let takeoff = self.takeoff_clock().cloned();
+        for field in [Field::GateOut, Field::Scheduled] {
+            self.slots[field as usize].take_if(|gate| {
+                takeoff.as_ref().is_some_and(|takeoff| {
+                    takeoff.clock != gate.clock && !(is_default(takeoff) && is_default(gate))
+                })
+            });
+        }
+        let is_flights = |date: &Slot| date.rank == Rank::Vague || columns[date.column].means(Field::Date);
+        self.has_flights_date = self.slot(Field::TakeoffDate).is_none_or(is_flights);
+        if !self.has_takeoffs() && columns.iter().any(Column::heading_is_of_gate) {
+            self.without_takeoffs = missing_columns(self, columns, true);
+        }
+        Ok(())
+    }
+
+    /// Whether it has a column of takeoffs, or the two that add up to one.
+    pub(super) fn has_takeoffs(&self) -> bool {
+        self.slot(Field::Takeoff).or(self.slot(Field::GateOut).and(self.slot(Field::TaxiOut))).is_some()
+    }
+
+    pub(super) fn has_route(&self) -> bool {
+        self.slot(Field::Origin).and(self.slot(Field::Destination)).is_some()
+    }
+
+    /// Flights between named airports may yet show that "local" means each airport's own time.
+    fn check_local(&self, columns: &[Column]) -> Result<(), Invalid> {
+        let mut times =
+            Field::ALL.iter().filter(|field| field.is_time()).filter_map(|field| self.slot(*field));
+        match times.find(|slot| slot.clock == Clock::Local && !(is_flown(self.kind) && self.has_route())) {
+            Some(slot) => Err(Invalid::new(
+                format!("column {} is in local time", quoted(&columns[slot.column].heading.text)),
+                "name its zone, as in --time-zone America/New_York, or give --time-zone airport",
+            )),
+            None => Ok(()),
         }
     }
 
@@ -153,28 +269,6 @@ impl Plan {
         ))
     }
 
-    /// Refuses a header that lacks a column which every row would need.
-    pub(super) fn check_complete(&self, columns: &[Column]) -> Result<(), Invalid> {
-        let is_absent = |group: &&&[Field]| group.iter().all(|field| self.slot(*field).is_none());
-        let Some(group) = fields_of(self.kind).0.iter().find(is_absent) else { return Ok(()) };
-        let names: Vec<String> = group.iter().map(|field| format!("`{}`", field.name())).collect();
-        let unknown: Vec<String> = (columns.iter().enumerate())
-            .filter(|(index, column)| !column.heading.text.is_empty() && self.field_of(*index).is_none())
-            .map(|(_, column)| quoted(&column.heading.text))
-            .take(12)
-            .collect();
-        let mut cause =
-            format!("a table of type {} needs a column for {}", self.kind.name(), names.join(" or "));
-        if !unknown.is_empty() {
-            cause += &format!(" (not used: {})", unknown.join(", "));
-        }
-        let mut cure = format!("add one, or name it with --map COLUMN={}", group[0].name());
-        if matches!(group[0], Field::Takeoff | Field::Landing) {
-            cure += " (gate and block times are not takeoff, landing or air time)";
-        }
-        Err(Invalid::new(cause, cure))
-    }
-
     /// The field that is read from a column, for this event or a rider.
     pub(super) fn field_of(&self, column: usize) -> Option<(&'static str, Field, &Slot)> {
         let own = Field::ALL.iter().find_map(|&field| {
@@ -186,6 +280,7 @@ impl Plan {
             let name = match (rider.kind, field) {
                 (EventType::GeneratorRun, Field::Hours) => "generator_hours",
                 (EventType::Removal, Field::At | Field::Date) => "removed",
+                (EventType::Removal, Field::Engine) => "removed_engine",
                 _ => name,
             };
             Some((name, field, slot))
@@ -193,15 +288,12 @@ impl Plan {
     }
 }
 
-impl Slot {
-    fn new(field: Field, index: usize, rank: Rank, column: &Column, rules: &Rules) -> Result<Self, Invalid> {
-        let unit = field.measure().map(|measure| column.unit(field, measure)).transpose()?.flatten();
-        let stated = if field.is_time() { column.zone(field, rules.zone.as_ref())? } else { None };
-        let states_zone = stated.is_some();
-        let zone = stated.or_else(|| rules.zone.clone()).unwrap_or(Zone::UTC);
-        let unitless = column.is_unitless_duration().then(|| column.heading.text.clone());
-        Ok(Self { column: index, rank, unit, zone, states_zone, unitless })
-    }
+/// Whether it has a column like "ESN on" and one like "ESN off".
+pub(super) fn has_both_serials(columns: &[Column]) -> bool {
+    [EventType::Install, EventType::Removal].into_iter().all(|kind| {
+        let mut meanings = columns.iter().flat_map(|column| &column.meanings);
+        meanings.any(|meaning| meaning.field == Field::Engine && meaning.types == [kind])
+    })
 }
 
 /// A normalised column is read in place of its raw one, and conditions only for a raw one.
@@ -210,45 +302,6 @@ fn idle_trend_fields(columns: &[Column]) -> Vec<Field> {
     let (read, idle): (Vec<_>, Vec<_>) = RAW_READINGS.into_iter().partition(is_read);
     let conditions = if read.is_empty() { CONDITIONS } else { &[] };
     idle.into_iter().map(|(raw, _)| raw).chain(conditions.iter().copied()).collect()
-}
-
-/// The one column for `field`, among the meanings that count.
-pub(super) fn choose(
-    field: Field,
-    columns: &[Column],
-    counts: impl Fn(&Meaning) -> bool,
-) -> Result<Option<(usize, Rank)>, Invalid> {
-    let rank_of = |column: &Column| {
-        column
-            .meanings
-            .iter()
-            .filter(|meaning| meaning.field == field && counts(meaning))
-            .map(|meaning| meaning.rank)
-            .max()
-    };
-    let Some(best) = columns.iter().filter_map(rank_of).max() else { return Ok(None) };
-    // Beside "S/N", a mere "Engine" may be the model. But "S/N" may also number the rows.
-    let is_bare_engine =
-        |column: &Column| field == Field::Engine && !column.is_mapped && column.heading.key() == "engine";
-    let least = if best == Rank::Plain && columns.iter().any(is_bare_engine) { Rank::Vague } else { best };
-    let mut rivals: Vec<usize> =
-        (0..columns.len()).filter(|&index| rank_of(&columns[index]) >= Some(least)).collect();
-    if rivals.iter().any(|&index| columns[index].is_utc()) {
-        rivals.retain(|&index| !columns[index].is_local());
-    }
-    let is_exact = |index: &usize| columns[*index].heading.is(field.name());
-    if rivals.len() > 1 && field.is_remark() && rivals.iter().any(is_exact) {
-        rivals.retain(is_exact);
-    }
-    let [first, second, ..] = rivals[..] else { return Ok(rivals.first().map(|&only| (only, best))) };
-    let [one, other] = [first, second].map(|index| quoted(&columns[index].heading.text));
-    let unwanted = if one == other { format!("\"#{}\"", second + 1) } else { other.clone() };
-    let parts =
-        if field == Field::Hours { "if they are parts of one duration, add them up; if not, " } else { "" };
-    Err(Invalid::new(
-        format!("both {one} and {other} could be `{}`", field.name()),
-        format!("{parts}remove one, or set it aside as in --map {unwanted}=ignore"),
-    ))
 }
 
 fn zones_differ(one: &Slot, other: &Slot, columns: &[Column]) -> Invalid {

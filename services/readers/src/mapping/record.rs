@@ -2,18 +2,24 @@
 
 use washledger_events::decimal::{self, fraction};
 use washledger_events::limits::DECIMAL_DIGITS;
-use washledger_events::text::is_placeholder;
+use washledger_events::text::{is_placeholder, quoted};
 use washledger_events::{EventType, Invalid};
 use washledger_proto::{Component, Phase};
 
-use super::fields::Field;
-use super::plan::{Plan, Slot};
+use super::fields::{Field, is_flown};
+use super::page::Page;
+use super::plan::Plan;
+use super::rules::Rules;
+use super::slot::Slot;
 use crate::error::Fault;
 use crate::table::{Cell, Kind};
-use crate::values::{Conventions, Measure, NumberKind, Unit, write_hours};
+use crate::values::{
+    Conventions, Measure, NumberKind, Remark, Unit, add_minutes, airport_code, is_bare_number, write_hours,
+};
 
-const YES: [&str; 6] = ["true", "yes", "y", "t", "1", "1.0"];
-const NO: [&str; 6] = ["false", "no", "n", "f", "0", "0.0"];
+/// Some databases write true as -1.
+const YES: [&str; 6] = ["true", "yes", "y", "t", "1", "-1"];
+const NO: [&str; 5] = ["false", "no", "n", "f", "0"];
 const SPREADSHEET_ERRORS: [&str; 8] =
     ["#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"];
 
@@ -22,13 +28,22 @@ pub(super) struct Record<'a> {
     pub(super) plan: &'a Plan,
     pub(super) cells: &'a [Cell<'a>],
     pub(super) conventions: &'a Conventions<'a>,
+    pub(super) rules: &'a Rules,
+    /// `None` unless the table gives dates only on some rows.
+    pub(super) page: Option<&'a Page>,
 }
 
 impl<'a> Record<'a> {
     #[inline]
     pub(super) fn cell(&self, field: Field) -> Option<(&'a Cell<'a>, &'a Slot)> {
         let slot = self.plan.slot(field)?;
-        Some((self.cells.get(slot.column)?, slot))
+        let own = self.cells.get(slot.column);
+        match &slot.given {
+            None => Some((own?, slot)),
+            Some((given, is_alone)) => {
+                Some((own.filter(|cell| !is_alone && !is_blank(cell)).unwrap_or(given), slot))
+            }
+        }
     }
 
     /// `None` if there is no such column, or the cell is empty or a placeholder.
@@ -50,6 +65,15 @@ impl<'a> Record<'a> {
                 return Err(refusal(field, cell, "is a spreadsheet's error", "mend the cell"));
             }
             _ => text.push_str(&cell.text),
+        }
+        Ok(())
+    }
+
+    /// An airport's code, without any name around it.
+    pub(super) fn airport(&self, field: Field, code: &mut String) -> Result<(), Invalid> {
+        self.text(field, code)?;
+        if code.ends_with(')') {
+            *code = airport_code(code).to_owned();
         }
         Ok(())
     }
@@ -80,13 +104,10 @@ impl<'a> Record<'a> {
     }
 
     fn yes_or_no(&self, field: Field) -> Result<Option<bool>, Invalid> {
-        match self.cell(field) {
-            Some((cell, _)) if is_among(&cell.text, &YES) => Ok(Some(true)),
-            Some((cell, _)) if is_among(&cell.text, &NO) => Ok(Some(false)),
-            Some((cell, _)) if !is_blank(cell) => {
-                Err(refusal(field, cell, "is neither yes nor no", "use yes or no"))
-            }
-            _ => Ok(None),
+        let Some((cell, _)) = self.cell(field) else { return Ok(None) };
+        match yes_or_no(&cell.text) {
+            None if !is_blank(cell) => Err(refusal(field, cell, "is neither yes nor no", "use yes or no")),
+            answer => Ok(answer),
         }
     }
 
@@ -105,11 +126,38 @@ impl<'a> Record<'a> {
 
     pub(super) fn hours(&self, hours: &mut String) -> Result<(), Fault> {
         hours.clear();
-        let Some((cell, slot)) = self.filled(Field::Hours) else { return Ok(()) };
-        if let Some(heading) = slot.unitless.as_ref().filter(|_| self.plan.kind != EventType::Utilization) {
-            self.conventions.check_in_hours(heading, self.plan.kind != EventType::GeneratorRun)?;
+        let in_field = |fault: Fault| fault.in_field("hours");
+        if let Some((cell, slot)) = self.filled(Field::Hours) {
+            let unit = match &slot.unitless {
+                Some(heading) if self.plan.kind != EventType::Utilization && is_bare_number(&cell.text) => {
+                    self.unstated_unit(cell, heading)?
+                }
+                _ => slot.unit,
+            };
+            write_hours(cell, unit, self.conventions, hours).map_err(in_field)?;
         }
-        write_hours(cell, slot.unit, self.conventions, hours).map_err(|fault| fault.in_field("hours"))
+        self.filled(Field::Minutes)
+            .map_or(Ok(()), |(cell, _)| add_minutes(cell, self.conventions, hours).map_err(in_field))
+    }
+
+    /// The unit that the file's flights prove. Failing that it is hours, if the values can be.
+    fn unstated_unit(&self, cell: &Cell<'_>, heading: &str) -> Result<Option<Unit>, Fault> {
+        let is_flight = is_flown(self.plan.kind);
+        let can_be_tried = is_flight && (self.plan.has_route() || self.plan.landing_clock().is_some());
+        match if can_be_tried { self.conventions.flights()?.unit } else { None } {
+            None => Ok(self.conventions.check_in_hours(&cell.text, heading, is_flight).map(|()| None)?),
+            Some(Unit::Hours) => Ok(None),
+            Some(unit) => {
+                self.conventions.remark(Remark::Unit, || {
+                    format!(
+                        "{} was read in {}, the only unit that fits the flights' times and routes",
+                        quoted(heading),
+                        unit.name()
+                    )
+                });
+                Ok(Some(unit))
+            }
+        }
     }
 
     pub(super) fn distance(&self, distance: &mut String) -> Result<(), Fault> {
@@ -153,7 +201,11 @@ impl<'a> Record<'a> {
     /// Zero if it is empty.
     pub(super) fn position(&self) -> Result<u32, Invalid> {
         let Some((cell, _)) = self.filled(Field::Position) else { return Ok(0) };
-        let word = cell.text.trim().trim_start_matches('#');
+        let lower = cell.text.to_ascii_lowercase();
+        let bare = ["engine", "eng", "position", "pos", "no", "e"].iter().fold(lower.trim(), |rest, word| {
+            rest.strip_prefix(word).unwrap_or(rest).trim_start_matches([' ', '.', '#'])
+        });
+        let word = bare.strip_suffix("/h").unwrap_or(bare);
         let word = word.strip_suffix(".0").unwrap_or(word);
         let names: [&[&str]; 4] =
             [&["1", "01", "l", "lh", "left"], &["2", "02", "r", "rh", "right"], &["3", "03"], &["4", "04"]];
@@ -196,6 +248,14 @@ impl<'a> Record<'a> {
     ) -> Result<&'a str, Fault> {
         self.conventions.number(cell, kind, digits).map_err(|fault| fault.in_field(field.name()))
     }
+}
+
+/// `None` if it is neither. Programs may put zeros after a 1 or a 0.
+pub(super) fn yes_or_no(text: &str) -> Option<bool> {
+    let whole =
+        text.trim().split_once(['.', ',']).filter(|(_, places)| places.bytes().all(|digit| digit == b'0'));
+    let word = whole.map_or(text, |(whole, _)| whole);
+    is_among(word, &YES).then_some(true).or_else(|| is_among(word, &NO).then_some(false))
 }
 
 pub(super) fn refusal(field: Field, cell: &Cell<'_>, problem: &str, cure: &str) -> Invalid {

@@ -1,37 +1,43 @@
-//! An event's times, each from one column or from a date and a time of day in two.
+//! An event's time: from one column, from a date and a time of day in two, or from a date in three.
+
+use std::ops::Range;
 
 use washledger_events::text::quoted;
-use washledger_events::time::{DAY, HOUR, Timestamp};
+use washledger_events::time::{Timestamp, midnight};
 use washledger_events::{EventType, Invalid};
+use washledger_proto::Phase;
 
 use super::fields::Field;
-use super::plan::Slot;
 use super::record::{Record, refusal};
-use super::vocabulary::Rank;
+use super::rules::ZoneFlag;
+use super::slot::{Clock, Slot};
 use crate::error::Fault;
 use crate::table::Cell;
-use crate::values::{WrittenDate, WrittenTime, Zone};
+use crate::values::{Remark, WrittenTime, Zone, month_named};
 
-const LONGEST_TAXI_SECONDS: i64 = 6 * HOUR;
+static UTC: Zone = Zone::UTC;
 
 /// What the cells for one time hold.
-struct Parts<'a> {
-    day: Option<Timestamp>,
-    second_of_day: Option<i64>,
-    offset_seconds: Option<i64>,
-    column_zone: &'a Zone,
-    cell: &'a Cell<'a>,
+#[derive(Clone, Copy)]
+pub(super) struct Parts<'a> {
+    pub(super) day: Option<Timestamp>,
+    pub(super) second_of_day: Option<i64>,
+    pub(super) offset_seconds: Option<i64>,
+    /// Whether the day stands in the same cell as the time of day.
+    pub(super) is_whole: bool,
+    pub(super) slot: &'a Slot,
+    pub(super) cell: &'a Cell<'a>,
 }
 
 impl Parts<'_> {
-    fn instant(&self, wall: Timestamp, field: Field) -> Result<Timestamp, Invalid> {
+    pub(super) fn instant(&self, wall: Timestamp, zone: &Zone, field: Field) -> Result<Timestamp, Invalid> {
         match self.offset_seconds {
             Some(east) => Ok(wall - east),
-            None => self.column_zone.instant(wall).map_err(|why| why.in_field(field.name())),
+            None => zone.instant(wall).map_err(|why| why.in_field(field.name())),
         }
     }
 
-    fn lacks(&self, field: Field, what: &str) -> Fault {
+    pub(super) fn lacks(&self, field: Field, what: &str) -> Fault {
         let cure = "write it like 2024-05-01 14:30; if another column has that, name it with --map";
         refusal(field, self.cell, &format!("has no {what}"), cure).into()
     }
@@ -40,105 +46,90 @@ impl Parts<'_> {
 impl<'a> Record<'a> {
     /// Zero if it is empty, which validation refuses.
     pub(super) fn at(&self) -> Result<Timestamp, Fault> {
-        let Some(parts) = self.parts(Field::At, Field::Date)? else { return Ok(0) };
-        let day = parts.day.ok_or_else(|| parts.lacks(Field::At, "date"))?;
+        Ok(self.at_and_span()?.0)
+    }
+
+    /// The time to store, and the times at which it may really have happened.
+    pub(super) fn at_and_span(&self) -> Result<(Timestamp, Range<Timestamp>), Fault> {
+        let Some(parts) = self.parts(Field::At, Field::Date)? else { return Ok((0, 0..0)) };
+        let day =
+            parts.day.or_else(|| self.day_from_above()).ok_or_else(|| parts.lacks(Field::At, "date"))?;
         // Programs write a bare date with a time of 00:00.
         let may_be_bare = parts.second_of_day == Some(0)
             && parts.offset_seconds.is_none()
             && self.filled(Field::At).is_none();
         let is_bare =
             may_be_bare && self.plan.kind != EventType::Oooi && self.conventions.has_only_midnights()?;
-        Ok(match (parts.second_of_day.filter(|_| !is_bare), self.plan.kind) {
-            (Some(second), _) => parts.instant(day + second, Field::At)?,
+        if let Some(second) = parts.second_of_day.filter(|_| !is_bare) {
+            let zone = if parts.offset_seconds.is_some() { &UTC } else { self.zone_of_place(parts.slot)? };
+            let at = parts.instant(day + second, zone, Field::At)?;
+            return Ok((at, at..at + 1));
+        }
+        // A day is much the same in any zone.
+        let zone = self.zone_of_place(parts.slot).unwrap_or(&UTC);
+        let (start, end) = (zone.start_of_day(day), zone.end_of_day(day));
+        let at = match self.plan.kind {
             // The day's flights may have come before the wash, so none of them gains from it.
-            (
-                None,
-                EventType::Wash
-                | EventType::Release
-                | EventType::GeneratorRun
-                | EventType::Trip
-                | EventType::WashGain,
-            ) => parts.column_zone.end_of_day(day),
-            (None, EventType::Oooi) => return Err(parts.lacks(Field::At, "time of day")),
-            (None, _) => parts.column_zone.start_of_day(day),
-        })
+            EventType::Wash
+            | EventType::Release
+            | EventType::GeneratorRun
+            | EventType::Trip
+            | EventType::WashGain => end,
+            EventType::Oooi => return Err(parts.lacks(Field::At, "time of day")),
+            _ => start,
+        };
+        // An engine change of that day is dated at its start, but may have come at any hour.
+        Ok((at, start - 1..end + 1))
     }
 
-    /// The landing is zero if it is empty.
-    pub(super) fn takeoff_and_landing(&self) -> Result<(Timestamp, Timestamp), Fault> {
-        if let Some(takeoff) = self.utc_instant(Field::Takeoff, Field::TakeoffDate) {
-            let has_no_landing =
-                [Field::Landing, Field::LandingDate].iter().all(|field| self.plan.slot(*field).is_none());
-            if let Some(landing) =
-                has_no_landing.then_some(0).or_else(|| self.utc_instant(Field::Landing, Field::LandingDate))
-            {
-                return Ok((takeoff, landing));
-            }
-        }
-        let Some(start) = self.parts(Field::Takeoff, Field::TakeoffDate)? else {
-            return Err(Invalid::missing(Field::Takeoff.name()).into());
+    fn zone_of_place(&self, slot: &'a Slot) -> Result<&'a Zone, Invalid> {
+        let place = match self.plan.kind {
+            EventType::Oooi if matches!(self.phase(), Ok(Phase::Out | Phase::Off)) => Field::Origin,
+            EventType::Oooi => Field::Destination,
+            _ => Field::Location,
         };
-        let day = start.day.ok_or_else(|| start.lacks(Field::Takeoff, "date"))?;
-        let second = start.second_of_day.ok_or_else(|| start.lacks(Field::Takeoff, "time of day"))?;
-        let day = if self.taxied_past_midnight(&start, second) { day + DAY } else { day };
-        let takeoff = start.instant(day + second, Field::Takeoff)?;
-
-        let Some(mut end) = self.parts(Field::Landing, Field::LandingDate)? else { return Ok((takeoff, 0)) };
-        let wall = match (end.day, end.second_of_day) {
-            (Some(day), Some(second)) => day + second,
-            (None, Some(second)) => {
-                if end.column_zone == start.column_zone {
-                    end.offset_seconds = end.offset_seconds.or(start.offset_seconds);
-                }
-                let left =
-                    end.offset_seconds.map_or_else(|| end.column_zone.wall(takeoff), |east| takeoff + east);
-                left + (second - left).rem_euclid(DAY)
-            }
-            _ if self.filled(Field::Landing).is_none() && self.filled(Field::Hours).is_some() => {
-                return Ok((takeoff, 0));
-            }
-            _ => return Err(end.lacks(Field::Landing, "time of day")),
-        };
-        Ok((takeoff, end.instant(wall, Field::Landing)?))
+        self.zone(slot, slot.clock == Clock::Known(ZoneFlag::Airports), place)
     }
 
-    /// A flight's own date, unlike a takeoff's, is that on which it left the gate.
-    fn taxied_past_midnight(&self, takeoff: &Parts<'_>, second_of_day: i64) -> bool {
-        let time_of_day = |cell: &Cell<'_>| {
-            WrittenTime::parse(&cell.text, false).filter(|written| written.date.is_none())?.second_of_day
-        };
-        let left_gate = self.filled(Field::GateOut).and_then(|(cell, _)| time_of_day(cell));
-        left_gate.is_some_and(|out| second_of_day + DAY - out <= LONGEST_TAXI_SECONDS)
-            && time_of_day(takeoff.cell).is_some()
-            && self.plan.slot(Field::TakeoffDate).is_some_and(|date| date.rank == Rank::Vague)
-    }
-
-    /// The short way, for a time like `2024-05-01T14:30:00Z` with no column of dates beside it.
-    #[inline]
-    fn utc_instant(&self, time_field: Field, date_field: Field) -> Option<Timestamp> {
-        let (cell, _) = self.cell(time_field).filter(|_| self.plan.slot(date_field).is_none())?;
-        match WrittenTime::rfc_3339(cell.text.as_bytes())? {
-            WrittenTime {
-                date: Some(WrittenDate::Known(day)),
-                second_of_day: Some(second),
-                offset_seconds: Some(0),
-            } => Some(day + second),
-            _ => None,
+    /// That of the airport in `place` if it `is_airports`, and otherwise the column's own.
+    pub(super) fn zone(&self, slot: &'a Slot, is_airports: bool, place: Field) -> Result<&'a Zone, Invalid> {
+        match (&slot.clock, self.filled(place)) {
+            (_, Some((cell, _))) if is_airports => {
+                self.rules.airports.zone_of(&cell.text).map_err(|why| why.in_field(place.name()))
+            }
+            _ if is_airports => Err(Invalid::new(
+                format!("its time is an airport's local time, but `{}` is missing", place.name()),
+                "fill it in, or write the time with its offset",
+            )),
+            (Clock::Known(ZoneFlag::One(zone)), _) => Ok(zone),
+            _ => Ok(&UTC),
         }
     }
 
-    fn parts(&self, time_field: Field, date_field: Field) -> Result<Option<Parts<'a>>, Fault> {
-        let read = |(cell, slot): (&'a Cell<'a>, &'a Slot)| self.read(time_field, cell, &slot.zone);
-        let (time, date) = match (self.filled(time_field), self.filled(date_field)) {
-            (Some(time), Some(date)) => (time, date),
-            (time, date) => return time.or(date).map(read).transpose(),
-        };
-        let mut parts = read(time)?;
+    pub(super) fn day_from_above(&self) -> Option<Timestamp> {
+        let day = self.page?.day?;
+        self.conventions.remark(Remark::DatesFromAbove, || {
+            "rows with no date were dated from the row above that has one, and each flight after the one before it".to_owned()
+        });
+        Some(day)
+    }
+
+    /// The fields that may hold its time of day and its date.
+    pub(super) fn time_fields(&self) -> [Field; 2] {
+        match self.plan.kind {
+            EventType::Cycle | EventType::Flight => [Field::Takeoff, Field::TakeoffDate],
+            _ => [Field::At, Field::Date],
+        }
+    }
+
+    pub(super) fn parts(&self, time_field: Field, date_field: Field) -> Result<Option<Parts<'a>>, Fault> {
+        let Some((cell, slot)) = self.filled(time_field) else { return self.date(time_field, date_field) };
+        let mut parts = self.read(time_field, cell, slot)?;
         // Beside a full takeoff time, a mere "Date" may be the local day or the day of the export.
-        if parts.day.is_some() && parts.second_of_day.is_some() && date.1.rank < time.1.rank {
+        if parts.is_whole && self.plan.slot(date_field).is_none_or(|date| date.rank < slot.rank) {
             return Ok(Some(parts));
         }
-        let dated = read(date)?;
+        let Some(dated) = self.date(time_field, date_field)? else { return Ok(Some(parts)) };
         // Programs write a bare date with a time of 00:00.
         let own_time = dated.second_of_day.filter(|second| *second != 0 || dated.day.is_none());
         let differ =
@@ -154,19 +145,64 @@ impl<'a> Record<'a> {
         Ok(Some(parts))
     }
 
-    #[inline]
-    fn read(&self, field: Field, cell: &'a Cell<'a>, column_zone: &'a Zone) -> Result<Parts<'a>, Fault> {
-        let written = WrittenTime::parse(&cell.text, self.conventions.counts_from_1904).ok_or_else(|| {
-            refusal(
-                field,
-                cell,
-                "is not a date or a time",
-                "write it like 2024-05-01 14:30 or 2024-05-01T14:30:00Z",
+    /// From the column of `date_field`, or else from a year, a month and a day. Errors name `field`.
+    pub(super) fn date(&self, field: Field, date_field: Field) -> Result<Option<Parts<'a>>, Fault> {
+        if let Some((cell, slot)) = self.filled(date_field) {
+            return self.read(field, cell, slot).map(Some);
+        }
+        let Some((cell, slot)) = self.filled(Field::Day).filter(|_| date_field != Field::LandingDate) else {
+            return Ok(None);
+        };
+        let month = match self.filled(Field::Month).and_then(|(cell, _)| month_named(&cell.text)) {
+            None => self.count(Field::Month)?,
+            named => named,
+        };
+        let (year, day) = (self.count::<i32>(Field::Year)?, self.count(Field::Day)?);
+        let date = year.zip(month).zip(day).and_then(|((year, month), day)| midnight(year, month, day));
+        let no_date = || {
+            Invalid::new(
+                "its year, month and day make no date",
+                "correct them, with four digits for the year",
             )
-        })?;
+        };
+        let day = Some(date.ok_or_else(no_date)?);
+        Ok(Some(Parts { day, second_of_day: None, offset_seconds: None, is_whole: false, slot, cell }))
+    }
+
+    #[inline]
+    pub(super) fn read(&self, field: Field, cell: &'a Cell<'a>, slot: &'a Slot) -> Result<Parts<'a>, Fault> {
+        let written = match WrittenTime::parse(&cell.text, self.conventions.counts_from_1904) {
+            Some(written) => written,
+            None => self.short_clock(field, cell, slot)?,
+        };
         let day = written.date.map(|date| self.conventions.day(date, &cell.text)).transpose();
         let WrittenTime { second_of_day, offset_seconds, .. } = written;
         let day = day.map_err(|fault| fault.in_field(field.name()))?;
-        Ok(Parts { day, second_of_day, offset_seconds, column_zone, cell })
+        Ok(Parts {
+            day,
+            second_of_day,
+            offset_seconds,
+            is_whole: day.and(second_of_day).is_some(),
+            slot,
+            cell,
+        })
+    }
+
+    /// `7` is 00:07 among times such as `905`, and could otherwise be seven o'clock.
+    fn short_clock(&self, field: Field, cell: &Cell<'_>, slot: &Slot) -> Result<WrittenTime, Fault> {
+        match WrittenTime::minutes_past_midnight(&cell.text) {
+            Some(written) if slot.is_hhmm || self.conventions.has_bare_digits()? => Ok(written),
+            Some(_) => {
+                let cure = format!(
+                    "write it like 07:00; if the column is HHMM, give --map COLUMN={}:hhmm",
+                    field.name()
+                );
+                Err(refusal(field, cell, "could be hours or minutes", &cure).into())
+            }
+            None => {
+                let cure = "write it like 2024-05-01 14:30 or 2024-05-01T14:30:00Z";
+                Err(refusal(field, cell, "is not a date or a time", cure).into())
+            }
+        }
     }
 }

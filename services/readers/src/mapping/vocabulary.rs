@@ -10,12 +10,13 @@ use washledger_events::EventType;
 use washledger_events::EventType as T;
 
 use super::fields::Field::{self, *};
-use crate::table::Heading;
-use Rank::{Plain, Specific, Vague};
+use Rank::{Fallback, Plain, Specific, Vague};
 
 /// Of two columns for one field the higher is read. Equals are refused.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rank {
+    /// A time that is read only where no other is given.
+    Fallback,
     /// Often means something else.
     Vague,
     Plain,
@@ -33,8 +34,9 @@ pub(super) struct Meaning {
     pub(super) rank: Rank,
 }
 
-const ANY: &[EventType] = &[];
-const FLOWN: &[EventType] = &[T::Cycle, T::Flight];
+pub(super) const ANY: &[EventType] = &[];
+const WASHED: &[EventType] = &[T::Wash, T::WashGain];
+pub(super) const FLOWN: &[EventType] = &[T::Cycle, T::Flight];
 
 #[rustfmt::skip]
 const WORDS: &[(Field, &[EventType], Rank, &str)] = &[
@@ -44,10 +46,16 @@ const WORDS: &[(Field, &[EventType], Rank, &str)] = &[
     (Type, ANY, Vague, "event"),
     (Engine, ANY, Plain, "engine esn engineserial engineserialno engineserialnumber enginesn engsn engserial \
         engineesn"),
-    (Engine, ANY, Vague, "serial serialno serialnumber sn engineid"),
+    (Engine, ANY, Vague, "serial serialno serialnumber sn engineid esnno engserialno"),
+    (Engine, ANY, Vague, ENGINE_NUMBER),
+    (Position, ANY, Vague, ENGINE_NUMBER),
+    (Engine, &[T::Install], Specific, "esnon snon engineon serialon serialnoon serialnumberon enginesnon onesn esnin \
+        esninstalled installedesn installedengine engineinstalled installedsn newesn"),
+    (Engine, &[T::Removal], Specific, "esnoff snoff engineoff serialoff serialnooff serialnumberoff enginesnoff offesn \
+        esnout esnremoved removedesn removedengine engineremoved removedsn oldesn"),
     (Tail, ANY, Plain, "tail tailno tailnum tailnumber reg regn regno rego registration registrationno \
         registrationnumber acreg acregistration aircraftreg aircraftregistration"),
-    (Tail, ANY, Vague, "aircraft ac"),
+    (Tail, ANY, Vague, "aircraft ac aircraftid acid acregn acregno aircraftregno aircrafttail actail"),
     (Fleet, ANY, Plain, "fleet fleetid"),
     (Fleet, &[T::FleetChange], Specific, "newfleet tofleet"),
     (Fleet, ANY, Vague, "fleettype aircrafttype actype"),
@@ -57,30 +65,31 @@ const WORDS: &[(Field, &[EventType], Rank, &str)] = &[
     (At, ANY, Plain, "at"),
     (At, ANY, Vague, "time datetime dateandtime timestamp eventtime when"),
     (Date, ANY, Vague, "date eventdate"),
-    (At, &[T::Engine], Plain, "enrolled enrolledat enrolmenttime enrollmenttime"),
-    (Date, &[T::Engine], Plain, "enrolledon enrolleddate dateenrolled enrolmentdate enrollmentdate"),
+    (Day, ANY, Vague, "day dayofmonth dd"),
+    (Month, ANY, Vague, "month mm"),
+    (Year, ANY, Vague, "yyyy yr"),
+    (At, &[T::Engine], Plain, "enrolled"),
     (Date, &[T::Engine], Vague, "asof asofdate"),
-    (At, &[T::Install], Plain, "installed installedat installtime installationtime fitted"),
-    (Date, &[T::Install], Plain, "installedon installdate installationdate dateinstalled"),
-    (At, &[T::Removal], Plain, "removed removedat removaltime"),
-    (Date, &[T::Removal], Plain, "removedon removaldate dateremoved"),
-    (Date, &[T::Modification], Plain, "modificationdate moddate"),
-    (Date, &[T::ShopVisit], Plain, "shopvisitdate"),
-    (At, &[T::Wash, T::WashGain], Plain, "washtime washed washedat washdatetime timeofwash"),
-    (Date, &[T::Wash, T::WashGain], Plain, "washdate washedon datewashed dateofwash"),
+    (At, &[T::Install], Plain, "installed fitted"),
+    (At, &[T::Removal], Plain, "removed"),
+    (At, WASHED, Plain, "washed"),
     (At, &[T::Wash], Vague, "starttime washstart washstarttime"),
-    (At, &[T::Release], Plain, "releasetime releasedat rtstime signedat"),
-    (Date, &[T::Release], Plain, "releasedate releasedon rtsdate"),
-    (Date, &[T::Trip], Plain, "tripdate"),
 
     (Takeoff, FLOWN, Plain, "takeoff takeofftime takeoffat takeoffdatetime actualtakeoff wheelsoff wheelsofftime \
         wheelsup off offtime atot liftoff"),
     (Takeoff, FLOWN, Vague, "at time datetime timestamp airborne"),
     (GateOut, FLOWN, Plain, "out outtime gateout offblock offblocks blockoff aobt"),
+    (GateOut, FLOWN, Vague, "deptime departuretime actualdeparture actualdeparturetime atd blocksoff chocksoff offchocks \
+        offblocktime"),
+    (Scheduled, FLOWN, Plain, "scheduled std sobt crsdeptime scheduleddeparture scheduleddeparturetime scheddeptime \
+        scheddep scheddeparture scheduleddep scheduledout schedout"),
+    (Delay, FLOWN, Plain, "departuredelay depdelay"),
+    (TaxiOut, FLOWN, Plain, "taxiout taxiouttime"),
     (TakeoffDate, FLOWN, Plain, "takeoffdate wheelsoffdate offdate"),
     (TakeoffDate, FLOWN, Vague, "date flightdate fltdate fldate dateofflight"),
     (Landing, FLOWN, Plain, "landing landingtime landingat landingdatetime actuallanding landed wheelson \
         wheelsontime wheelsdown on aldt touchdown touchdowntime"),
+    (Landing, FLOWN, Vague, "onground ldg ldgtime"),
     (LandingDate, FLOWN, Plain, "landingdate wheelsondate"),
     (Hours, ANY, Plain, "hours"),
     (Hours, ANY, Vague, "duration"),
@@ -92,9 +101,9 @@ const WORDS: &[(Field, &[EventType], Rank, &str)] = &[
     (Hours, &[T::GeneratorRun], Plain, "runtime runhours runninghours runningtime"),
     (Flight, ANY, Plain, "flight flightno flightnum flightnumber flt fltno"),
     (Origin, ANY, Plain, "origin orig departureairport depairport adep"),
-    (Origin, ANY, Vague, "from"),
+    (Origin, ANY, Vague, "from sectorfrom originairport fromairport depstation depstn departurestation"),
     (Destination, ANY, Plain, "destination dest arrivalairport arrairport ades"),
-    (Destination, ANY, Vague, "to"),
+    (Destination, ANY, Vague, "to sectorto destinationairport destairport toairport arrstation arrstn arrivalstation"),
     (Phase, ANY, Plain, "phase oooi"),
     (Raw, ANY, Plain, "raw"),
 
@@ -116,6 +125,7 @@ const WORDS: &[(Field, &[EventType], Rank, &str)] = &[
     (Vehicle, ANY, Plain, "vehicle vehicleid"),
     (Vehicle, ANY, Vague, "truck van"),
     (Distance, ANY, Plain, "distance roundtrip roundtripdistance tripdistance vehicledistance"),
+    (Distance, &[T::Trip], Vague, "vandistance truckdistance cardistance drivendistance drivingdistance traveldistance"),
 
     (EgtMargin, ANY, Plain, "egtmargin egtm egthdm"),
     (CruiseEgt, ANY, Plain, "cruiseegt"),
@@ -153,17 +163,62 @@ const WORDS: &[(Field, &[EventType], Rank, &str)] = &[
     (Note, ANY, Plain, "note notes remark remarks comment comments"),
     (Note, ANY, Vague, "reason description"),
     (Reason, ANY, Plain, "reason"),
+
+    (Action, ANY, Plain, "action actiontype transaction transactiontype transtype txntype trxtype movement movementtype \
+        installremove removeinstall"),
+    (Status, ANY, Plain, "status washstatus flightstatus recordstatus taskstatus legstatus"),
+    (Deleted, ANY, Plain, "deleted isdeleted deleteflag deletedflag deletionflag delflag deleteindicator \
+        deletedindicator deletionindicator markeddeleted markedfordeletion softdeleted voided isvoid isvoided"),
+    (DeletedAt, ANY, Plain, "deletedat deletedon deleteddate deletiondate datedeleted deleteddatetime"),
+    (Cancelled, ANY, Plain, "cancelled canceled iscancelled iscanceled cancelledflag canceledflag cancelflag"),
+    (CancellationCode, FLOWN, Plain, "cancellationcode cancellationreason cancelcode cancelreason"),
+    (Diverted, FLOWN, Plain, "diverted isdiverted divertedflag"),
+    (Parameter, &[T::Trend], Plain, "parameter parametername param paramname variable metric measure signal"),
+    (Value, &[T::Trend], Plain, "value parametervalue paramvalue reading"),
+    (ValueUnit, &[T::Trend], Plain, "unit units uom"),
 ];
+
+/// It may be a serial or a position, which each cell shows.
+const ENGINE_NUMBER: &str = "engineno engno enginenumber engnumber enginenr enginenum eng";
+
+/// Words for what happened. Each makes a heading with every one of [`WHEN`].
+#[rustfmt::skip]
+const HAPPENINGS: &[(&[EventType], Rank, &str)] = &[
+    (&[T::Engine], Plain, "enrolled enrolment enrollment"),
+    (&[T::Install], Plain, "install installed installation fit fitted fitment"),
+    (&[T::Removal], Plain, "removal removed remove"),
+    (&[T::Modification], Plain, "modification mod"),
+    (&[T::ShopVisit], Plain, "shopvisit"),
+    (WASHED, Plain, "wash washed"),
+    (&[T::Release], Plain, "release released rts signed"),
+    (&[T::Trip], Plain, "trip"),
+    (&[T::Install, T::Removal, T::Trend, T::Wash], Fallback, "transaction change reading snapshot performed completed"),
+];
+#[rustfmt::skip]
+const WHEN: [(Field, &str); 10] = [
+    (At, "{}time"), (At, "{}at"), (At, "{}datetime"), (At, "{}timestamp"), (At, "timeof{}"),
+    (Date, "{}date"), (Date, "{}on"), (Date, "{}dt"), (Date, "date{}"), (Date, "dateof{}"),
+];
+/// These are durations, or as often a place as a time.
+const NOT_WHEN: [&str; 4] = ["triptime", "shopvisittime", "modtime", "modificationtime"];
 
 const RELEASE_FORM: &str = "rts rtsform rtsformno rtsformnumber rtsno rtsnumber rtsref releaseform releaseformno \
     releaseformnumber releaseno releasenumber releasetoservice releasetoserviceform releasetoserviceformno \
     releasetoserviceno releaseref releasecert releasecertificate crs crsno crsnumber crsref";
 
-static MEANINGS: LazyLock<HashMap<&str, Vec<Meaning>>> = LazyLock::new(|| {
+static MEANINGS: LazyLock<HashMap<String, Vec<Meaning>>> = LazyLock::new(|| {
     let mut meanings = HashMap::<_, Vec<_>>::new();
     for &(field, types, rank, words) in WORDS {
         for word in words.split_whitespace() {
-            meanings.entry(word).or_default().push(Meaning { field, types, rank });
+            meanings.entry(word.to_owned()).or_default().push(Meaning { field, types, rank });
+        }
+    }
+    for &(types, rank, words) in HAPPENINGS {
+        for (word, (field, form)) in words.split(' ').flat_map(|word| WHEN.map(|when| (word, when))) {
+            let heading = form.replace("{}", word);
+            if !NOT_WHEN.contains(&&*heading) {
+                meanings.entry(heading).or_default().push(Meaning { field, types, rank });
+            }
         }
     }
     meanings
@@ -173,56 +228,14 @@ pub(super) fn meanings_of(word: &str) -> &'static [Meaning] {
     MEANINGS.get(word).map_or(&[], Vec::as_slice)
 }
 
+/// Every heading that can mean `field`.
+pub(super) fn words_for(field: Field) -> impl Iterator<Item = &'static str> {
+    let means = move |meanings: &[Meaning]| meanings.iter().any(|meaning| meaning.field == field);
+    MEANINGS.iter().filter(move |(_, meanings)| means(meanings)).map(|(word, _)| &**word)
+}
+
 impl Meaning {
     pub(super) fn holds_for(&self, kind: EventType) -> bool {
         self.types.is_empty() || self.types.contains(&kind)
     }
-}
-
-/// Parts of a heading, by type, that suggest a field on which credit depends.
-const COSTLY_TO_MISS: &[(EventType, &str, Field)] = &[
-    (T::Wash, "onwing", OnWing),
-    (T::Wash, "offwing", OffWing),
-    (T::Wash, "closedloop", ClosedLoop),
-    (T::Wash, "openloop", OpenLoop),
-    (T::Wash, "components", Components),
-    (T::Wash, "generator", Generator),
-    (T::Wash, "vehicle", Vehicle),
-    (T::Wash, "distance", Distance),
-    (T::Wash, "release rts crs form", Release),
-    (T::Trend, "margin", EgtMargin),
-    (T::Trend, "egt", CruiseEgt),
-    (T::Trend, "fuelflow ff wf gwfm", FuelFlow),
-];
-
-/// Columns that are not read, but whose cells could change what a row means.
-#[rustfmt::skip]
-const CAVEATS: &[(&str, &[EventType], &str)] = &[
-    ("status washstatus flightstatus cancelled canceled", &[T::Wash, T::Cycle, T::Flight],
-        "every row counts as done; remove those that were only planned"),
-    ("timezone tz utcoffset", ANY, "give the zone with --time-zone, or put an offset in each time"),
-    ("unit units uom", ANY, "put each unit in its cell or its heading"),
-    ("washtype washmethod", &[T::Wash], "a wash is on wing and closed loop unless `on_wing` or `closed_loop` says no"),
-    ("cycles flightcycles landings sectors", FLOWN, "each row counts as one cycle"),
-    ("cso cyclessinceoverhaul", &[T::Engine], "for an overhauled engine, `cycles_since_new` is its cycles since then"),
-];
-
-/// What to know about ignoring the column `word` in a table of that `kind`.
-pub(super) fn caveat(word: &str, kind: EventType) -> Option<&'static str> {
-    let holds = |(words, types, _): &&(&str, &[EventType], _)| {
-        words.split(' ').any(|known| known == word) && (types.is_empty() || types.contains(&kind))
-    };
-    CAVEATS.iter().find(holds).map(|(.., advice)| *advice)
-}
-
-/// The field that an unknown heading, in a table of that `kind`, may have been meant for.
-pub(super) fn near_miss(heading: &Heading, kind: EventType) -> Option<Field> {
-    let key = heading.key();
-    // Short words turn up inside many others.
-    let is_near = |sign: &str| match sign.len() {
-        ..=4 => heading.name.split(' ').any(|word| word == sign),
-        _ => key.contains(sign) || strsim::osa_distance(&key, sign) <= 2,
-    };
-    let fits = |(of, signs, _): &&(EventType, &str, Field)| *of == kind && signs.split(' ').any(is_near);
-    COSTLY_TO_MISS.iter().find(fits).map(|(.., field)| *field)
 }

@@ -51,7 +51,8 @@ fn tidy(text: &str) -> Cow<'_, str> {
     let guarded = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
     let quoted = text.strip_prefix('\'').map(|rest| rest.strip_suffix('\'').unwrap_or(rest));
     let text = guarded.or(quoted).unwrap_or(text).trim_matches(is_padding);
-    plain_form(text)
+    // A database's dump writes this for no value.
+    if text == "\\N" { Cow::Borrowed("") } else { plain_form(text) }
 }
 
 pub(crate) fn is_padding(c: char) -> bool {

@@ -5,7 +5,9 @@ use washledger_events::Invalid;
 use super::Heading;
 use super::cell::Cell;
 use super::piece::{Piece, RawRow};
-use super::stacked::{with_groups, with_subheadings, with_units};
+use super::stacked::{
+    is_types_row, with_groups, with_index_names, with_some_units, with_subheadings, with_units,
+};
 use crate::ReadError;
 use crate::limits::HEADER_SEARCH_ROWS;
 
@@ -24,6 +26,8 @@ pub(crate) struct Header {
     last_row: u64,
     /// The fewest cells in the first rows of data: some programs end each with a delimiter.
     usual_cells: Option<usize>,
+    /// Whether a row of subheadings or units has been joined to it from below.
+    is_joined: bool,
 }
 
 impl Header {
@@ -33,7 +37,9 @@ impl Header {
         let outcome = piece.for_each_row(|row| {
             if rows_above < HEADER_SEARCH_ROWS {
                 let candidate = Self::new(row, score, rows_above);
+                let is_taken = best.as_mut().is_some_and(|header| header.take_index_names(&candidate, score));
                 match &mut best {
+                    _ if is_taken => {}
                     Some(header) if header.score >= candidate.score => header.see_below(&candidate, score),
                     _ => {
                         let header = best.insert(candidate.clone());
@@ -54,7 +60,16 @@ impl Header {
 
     fn new(row: &RawRow<'_>, score: Scorer<'_>, rows_above: usize) -> Self {
         let (headings, text, row) = (headings_of(row), row.text(), row.number);
-        Self { row, text, score: score(&headings), headings, rows_above, last_row: row, usual_cells: None }
+        Self {
+            row,
+            text,
+            score: score(&headings),
+            headings,
+            rows_above,
+            last_row: row,
+            usual_cells: None,
+            is_joined: false,
+        }
     }
 
     fn see_above(&mut self, above: &Self, score: Scorer<'_>) {
@@ -68,17 +83,54 @@ impl Header {
 
     fn see_below(&mut self, below: &Self, score: Scorer<'_>) {
         let (upper, lower) = (&self.headings, &below.headings);
-        let is_first = self.usual_cells.is_none() && self.last_row == self.row;
-        match is_first
-            .then(|| with_units(upper, lower).or_else(|| with_subheadings(upper, lower, score)))
-            .flatten()
-        {
-            Some(headings) => {
-                self.last_row = below.row;
-                self.join(headings, format!("{}\n{}", self.text, below.text), score);
-            }
+        let joined = if self.usual_cells.is_some() {
+            None
+        } else if is_types_row(lower) {
+            Some(upper.clone())
+        } else if std::mem::replace(&mut self.is_joined, true) {
+            None
+        } else {
+            let subheadings = || with_subheadings(upper, lower, score);
+            with_units(upper, lower).or_else(subheadings).or_else(|| with_some_units(upper, lower))
+        };
+        match joined {
+            Some(headings) => self.join_below(headings, below, score),
             None => self.usual_cells = Some(lower.len().min(self.usual_cells.unwrap_or(usize::MAX))),
         }
+    }
+
+    fn take_index_names(&mut self, below: &Self, score: Scorer<'_>) -> bool {
+        let named =
+            self.usual_cells.is_none().then(|| with_index_names(&self.headings, &below.headings, score));
+        named.flatten().map(|headings| self.join_below(headings, below, score)).is_some()
+    }
+
+    fn join_below(&mut self, headings: Vec<Heading>, below: &Self, score: Scorer<'_>) {
+        self.last_row = below.row;
+        self.join(headings, format!("{}\n{}", self.text, below.text), score);
+    }
+
+    /// For a table that has no header: its rows from `first_row` on are data, under `headings`.
+    pub(crate) fn imposed(&self, first_row: u64, headings: Vec<Heading>, score: Scorer<'_>) -> Self {
+        let text = headings.iter().map(|heading| &*heading.text).collect::<Vec<_>>().join(",");
+        Self {
+            row: first_row,
+            last_row: first_row - 1,
+            text,
+            score: score(&headings),
+            headings,
+            rows_above: 0,
+            ..*self
+        }
+    }
+
+    /// The header of the same table, once its rows have been rearranged under `headings`.
+    pub(crate) fn pivoted(&self, headings: Vec<Heading>) -> Self {
+        Self { headings, ..self.clone() }
+    }
+
+    pub(crate) fn is_imposed(&self) -> bool {
+        self.last_row < self.row
     }
 
     fn join(&mut self, headings: Vec<Heading>, text: String, score: Scorer<'_>) {
@@ -122,5 +174,9 @@ impl Header {
 }
 
 pub(crate) fn headings_of(row: &RawRow<'_>) -> Vec<Heading> {
-    row.cells.iter().map(|cell| Heading::new(&cell.text)).collect()
+    // pandas writes this where a heading is empty.
+    let is_unnamed = |text: &str| {
+        text.strip_prefix("Unnamed: ").is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    row.cells.iter().map(|cell| Heading::new(if is_unnamed(&cell.text) { "" } else { &cell.text })).collect()
 }

@@ -51,6 +51,18 @@ impl Piece {
         }
     }
 
+    /// Up to `count` rows. They end at a fault, which is met again when the rows are read.
+    pub(super) fn first_rows(&self, count: usize) -> Vec<Row> {
+        match self {
+            Self::Delimited { lines, delimiter } => {
+                let mut splitter = Splitter::new(&lines.text, lines.first_line, *delimiter);
+                let rows = std::iter::from_fn(|| Some(Row::of(&splitter.next_row().ok()??)));
+                rows.filter(|row| row.cells.iter().any(|cell| !cell.text.is_empty())).take(count).collect()
+            }
+            Self::Sheet { rows, .. } => rows.iter().take(count).cloned().collect(),
+        }
+    }
+
     pub(crate) fn bytes_read(&self) -> u64 {
         match self {
             Self::Delimited { lines, .. } => lines.bytes_read,

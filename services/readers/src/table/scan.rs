@@ -1,5 +1,8 @@
 //! One pass over a table: its header, then its pieces.
 
+use std::ops::ControlFlow;
+
+use super::Row;
 use super::delimited::{DELIMITERS, next_piece, take_declared_delimiter};
 use super::header::{Header, Scorer};
 use super::piece::Piece;
@@ -10,6 +13,10 @@ use crate::{ReadError, ReadErrorKind};
 /// Enough text to hold the titles and the header.
 const DELIMITER_SAMPLE_BYTES: usize = 64 * 1024;
 
+/// The rows by which a table's habits are judged before it is read.
+const SAMPLE_ROWS: usize = 300;
+
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(&Piece) -> Result<ControlFlow<()>, ReadError>;
 type NextPiece<'a> = Box<dyn FnMut() -> Result<Option<Piece>, ReadError> + 'a>;
 
 pub(crate) struct Scan<'a> {
@@ -53,6 +60,24 @@ impl<'a> Scan<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// A table that is already in memory.
+    pub(crate) fn of_pieces(header: Header, mut pieces: impl Iterator<Item = Piece> + 'a) -> Self {
+        Self { header, delimiter: None, first: None, rest: Box::new(move || Ok(pieces.next())) }
+    }
+
+    /// The first rows that are not empty, the header's among them. Call it before [`next_piece`](Self::next_piece).
+    pub(crate) fn first_rows(&self) -> Vec<Row> {
+        self.first.as_ref().map_or(Vec::new(), |piece| piece.first_rows(SAMPLE_ROWS))
+    }
+
+    /// Shows `visit` each piece until it breaks.
+    pub(crate) fn for_each_piece(mut self, visit: Visit<'_>) -> Result<(), ReadError> {
+        while let Some(piece) = self.next_piece()?
+            && visit(&piece)?.is_continue()
+        {}
+        Ok(())
     }
 
     /// The first piece still holds the titles and the header: see [`Header::is_above`].

@@ -1,10 +1,16 @@
-//! Headers of two rows: headings over their units, or groups over their headings.
+//! Headers of several rows: groups over their headings, and headings over their units or their types.
 
 use washledger_events::text::is_placeholder;
 
 use super::heading::NAME_CHARS;
 use super::{Heading, Scorer};
 use crate::values::{is_clock_or_calendar, is_unit};
+
+/// How programs name the type of a column's values.
+const TYPES: [&str; 14] = [
+    "number", "numeric", "float", "double", "real", "int", "integer", "uint", "string", "str", "bool",
+    "boolean", "discrete", "varchar",
+];
 
 /// `None` unless all that `lower` adds is units.
 pub(super) fn with_units(upper: &[Heading], lower: &[Heading]) -> Option<Vec<Heading>> {
@@ -20,6 +26,55 @@ pub(super) fn with_units(upper: &[Heading], lower: &[Heading]) -> Option<Vec<Hea
         last = Some(column);
     }
     last.map(|_| headings)
+}
+
+/// A flight recorder's row of units has many that mean nothing here. One that matters is refused when it is read.
+pub(super) fn with_some_units(upper: &[Heading], lower: &[Heading]) -> Option<Vec<Heading>> {
+    let cells = || additions(upper, lower).filter(|(_, cell)| !is_placeholder(&cell.text));
+    let is_value = |text: &str| {
+        text.starts_with(|c: char| c.is_ascii_digit())
+            || text.matches(|c: char| c.is_ascii_digit()).count() > 1
+    };
+    let is_known = |text: &str| unit_in(text).or_else(|| unit_in(&text.replace(' ', ""))).is_some();
+    if cells().any(|(_, cell)| is_value(&cell.text))
+        || cells().filter(|(_, cell)| is_known(&cell.text)).count() < 2
+    {
+        return None;
+    }
+    let mut headings = upper.to_vec();
+    for (column, cell) in cells().filter(|(column, _)| *column < upper.len()) {
+        headings[column]
+            .unit
+            .get_or_insert_with(|| unit_in(&cell.text).unwrap_or_else(|| cell.text.to_lowercase()));
+    }
+    Some(headings)
+}
+
+/// Such as `NUMBER`, `float64`, or `%N(0="Off")` for a switch.
+pub(super) fn is_types_row(cells: &[Heading]) -> bool {
+    let filled = || cells.iter().map(|cell| cell.text.to_lowercase()).filter(|text| !text.is_empty());
+    let is_type = |text: &String| {
+        text.starts_with("%n(") || TYPES.contains(&text.trim_end_matches(|c: char| c.is_ascii_digit()))
+    };
+    let types = filled().filter(is_type).count();
+    types > 1
+        && 2 * types > filled().count()
+        && !filled().any(|text| text.starts_with(|c: char| c.is_ascii_digit()))
+}
+
+/// Below a header of two levels, pandas gives the names of its index a row of their own. `None` for any other row.
+pub(super) fn with_index_names(
+    upper: &[Heading],
+    lower: &[Heading],
+    score: Scorer<'_>,
+) -> Option<Vec<Heading>> {
+    let names = &lower[..lower.iter().position(|cell| cell.text.is_empty()).unwrap_or(lower.len())];
+    let is_alone = lower[names.len()..].iter().all(|cell| cell.text.is_empty());
+    let has_levels =
+        upper.get(names.len()..).is_some_and(|rest| rest.iter().any(|heading| heading.group.is_some()));
+    let fits = has_levels && is_alone && !names.is_empty() && score(names) > score(&upper[..names.len()]);
+    let is_value = |name: &Heading| name.text.contains(|c: char| c.is_ascii_digit());
+    (fits && !names.iter().any(is_value)).then(|| [names, &upper[names.len()..]].concat())
 }
 
 /// `None` if `lower` may be a row of data.

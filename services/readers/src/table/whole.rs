@@ -3,7 +3,7 @@
 use washledger_events::Invalid;
 use washledger_events::text::{is_placeholder, quoted};
 
-use super::{Cell, Doubt, Heading, Package, Scan, Scorer};
+use super::{Cell, Doubt, Heading, Package, RawRow, Scan, Scorer};
 use crate::error::Fault;
 use crate::limits::TABLE_BYTES;
 use crate::stream::{ByteStream, Content, TextStream, sniff};
@@ -32,6 +32,15 @@ pub struct Row {
 }
 
 impl Row {
+    pub(super) fn of(row: &RawRow<'_>) -> Self {
+        let cells = row.cells.iter().cloned().map(Cell::into_owned).collect();
+        Self { number: row.number, cells, doubts: row.doubts.to_vec() }
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.cells.len()
+    }
+
     /// A cell's text, trimmed. A sheet's dates are given as `2024-05-01 07:00:00`.
     pub fn text(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| &cell.text)
@@ -125,14 +134,9 @@ impl Table {
                     header.check_shape(row).map_err(ReadError::from_invalid)?;
                     row.cells.iter().for_each(|cell| evidence.see_number(cell, NumberKind::Measure));
                     bytes += size_of::<Row>() + row.cells.iter().map(Cell::footprint_bytes).sum::<usize>();
-                    let cells = row.cells.iter().cloned().map(Cell::into_owned).collect();
-                    rows.push(Row { number: row.number, cells, doubts: row.doubts.to_vec() });
+                    rows.push(Row::of(row));
                 }
-                if bytes > TABLE_BYTES {
-                    let cause = format!("the table takes more than {TABLE_BYTES} bytes");
-                    return Err(ReadError::over_limit(cause, "split it, or delete unneeded columns"));
-                }
-                Ok(())
+                if bytes > TABLE_BYTES { Err(ReadError::large_table()) } else { Ok(()) }
             })?;
         }
         Ok(Self {

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxCellReader};
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxCellReader, XlsxFormulaMetadata};
 use washledger_events::text::{printable, quoted};
 use zip::ZipArchive;
 
@@ -151,25 +151,48 @@ impl<'a> Workbook<'a> {
             merges = guarded(|| self.xlsx.merge_cells_by_sheet_name(sheet))?;
         }
         if self.package.tags.formulas > 0 {
-            let mut cells = guarded(|| self.xlsx.worksheet_cells_reader(sheet))?;
-            while let Some(cell) = guarded(|| cells.next_cell_with_formula_metadata())? {
-                let is_zero = match &cell.value {
-                    DataRef::DateTime(time) => time.as_f64() == 0.0,
-                    other => *other == DataRef::Float(0.0),
-                };
-                let has_no_result =
-                    cell.value == DataRef::Empty || (is_zero && self.package.tags.recalculations > 0);
-                if cell.formula.is_some() && has_no_result {
-                    uncalculated.insert(cell.pos);
-                }
-                if uncalculated.len() > XLSX_OVERLAID_CELLS {
-                    return Err(too_large(format!(
-                        "has more than {XLSX_OVERLAID_CELLS} formulas with no result"
-                    )));
-                }
-            }
+            uncalculated = self.formulas_without_results(sheet)?;
         }
         Ok(Overlay::new(merges, uncalculated))
+    }
+
+    /// An empty result and none at all are stored alike. One is believed if its formula can give `""`, and
+    /// other formulas show that the sheet has been worked out.
+    fn formulas_without_results(&mut self, sheet: &str) -> Result<BTreeSet<(u32, u32)>, ReadError> {
+        let (mut missing, mut perhaps_empty, mut has_results) = (BTreeSet::new(), Vec::new(), false);
+        let (zero_may_be_none, mut shared_that_give_empty) =
+            (self.package.tags.recalculations > 0, BTreeSet::new());
+        let mut cells = guarded(|| self.xlsx.worksheet_cells_reader(sheet))?;
+        while let Some(cell) = guarded(|| cells.next_cell_with_formula_metadata())? {
+            let Some(formula) = &cell.formula else { continue };
+            let text = match formula {
+                XlsxFormulaMetadata::Normal { formula } | XlsxFormulaMetadata::Shared { formula, .. } => {
+                    formula.trim()
+                }
+                _ => "",
+            };
+            let gives_empty = text.contains("\"\"")
+                || formula.shared_index().is_some_and(|it| shared_that_give_empty.contains(&it));
+            shared_that_give_empty.extend(formula.shared_index().filter(|_| gives_empty));
+            let is_zero = match &cell.value {
+                DataRef::DateTime(time) => time.as_f64() == 0.0,
+                other => *other == DataRef::Float(0.0),
+            };
+            match &cell.value {
+                DataRef::Empty if text == "\"\"" => {}
+                DataRef::Empty if gives_empty => perhaps_empty.push(cell.pos),
+                DataRef::Empty => _ = missing.insert(cell.pos),
+                _ if is_zero && zero_may_be_none => _ = missing.insert(cell.pos),
+                _ => has_results = true,
+            }
+            if missing.len() + perhaps_empty.len() + shared_that_give_empty.len() > XLSX_OVERLAID_CELLS {
+                return Err(too_large(format!(
+                    "has more than {XLSX_OVERLAID_CELLS} formulas with no result"
+                )));
+            }
+        }
+        missing.extend(perhaps_empty.into_iter().filter(|_| !has_results));
+        Ok(missing)
     }
 }
 

@@ -1,5 +1,5 @@
-//! A file's date order, its decimal mark, whether its dates have times, and whether its durations can be hours.
-//! Each is looked for, in a pass of its own, only when a value is met that cannot be read without it.
+//! What holds for a whole file: its date order, its decimal mark, how it writes times and durations, and which
+//! clocks its flights are on. Each is looked for, in a pass of its own, only when a value needs it.
 
 use std::sync::OnceLock;
 
@@ -9,11 +9,12 @@ use washledger_events::time::{Timestamp, midnight, year_of};
 
 use super::numeral::{Numeral, Shows, opposite};
 use super::sizes::Sizes;
+use super::trial::{Trial, Verdict};
 use super::unit::is_unit;
-use super::written_time::{WrittenDate, WrittenTime};
+use super::written_time::{WrittenDate, WrittenTime, whole_digits};
 use crate::error::Fault;
 use crate::table::{Cell, Kind};
-use crate::{DateOrder, DecimalMark, ReadError};
+use crate::{DateOrder, DecimalMark, Installs, ReadError, ReadOptions};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Topic {
@@ -23,6 +24,19 @@ pub(crate) enum Topic {
     Times,
     /// Whether the durations that state no unit can be hours.
     Durations,
+    /// Whether times of day are written as bare digits, such as `905`.
+    Digits,
+    /// What its flights prove of their clocks and their unit.
+    Flights,
+}
+
+/// A choice that was made for the user, who is told of it once.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Remark {
+    AirportClocks,
+    ClocksUnknown,
+    Unit,
+    DatesFromAbove,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,9 +58,19 @@ pub(crate) struct Evidence {
     comma: bool,
     time_of_day: bool,
     durations: Sizes,
+    bare_digits: bool,
+    flights: Verdict,
 }
 
 impl Evidence {
+    pub(crate) fn of_flights(trial: &Trial) -> Self {
+        Self { flights: trial.verdict(), ..Self::default() }
+    }
+
+    pub(crate) fn see_clock(&mut self, cell: &Cell<'_>) {
+        self.bare_digits |= whole_digits(&cell.text).is_some_and(|digits| matches!(digits.len(), 3 | 4));
+    }
+
     pub(crate) fn see_date(&mut self, cell: &Cell<'_>, now: Timestamp) {
         let Some(WrittenDate::Unordered { first, second, year, may_start_with_year }) =
             WrittenTime::parse(&cell.text, false).and_then(|written| written.date)
@@ -92,6 +116,8 @@ impl Evidence {
             Topic::Numbers => self.point || self.comma,
             Topic::Times => self.time_of_day,
             Topic::Durations => !self.durations.is_empty(),
+            Topic::Digits => self.bare_digits,
+            Topic::Flights => true,
         }
     }
 
@@ -112,11 +138,11 @@ pub(crate) struct Conventions<'a> {
     expects_point: bool,
     /// `None` when each value stands alone, as in a single message.
     survey: Option<Survey<'a>>,
-    dates: OnceLock<Result<Evidence, ReadError>>,
-    numbers: OnceLock<Result<Evidence, ReadError>>,
-    times: OnceLock<Result<Evidence, ReadError>>,
-    durations: OnceLock<Result<Evidence, ReadError>>,
+    /// By topic.
+    found: [OnceLock<Result<Evidence, ReadError>>; Topic::Flights as usize + 1],
+    remarks: [OnceLock<String>; Remark::DatesFromAbove as usize + 1],
     pub(crate) counts_from_1904: bool,
+    pub(crate) installs: Installs,
 }
 
 impl<'a> Conventions<'a> {
@@ -126,46 +152,84 @@ impl<'a> Conventions<'a> {
         expects_point: bool,
         survey: Option<Survey<'a>>,
     ) -> Self {
-        let (dates, numbers, times, durations) = Default::default();
+        let (found, remarks) = Default::default();
         Self {
             date_order,
             decimal,
             expects_point,
             survey,
-            dates,
-            numbers,
-            times,
-            durations,
+            found,
+            remarks,
             counts_from_1904: false,
+            installs: Installs::default(),
         }
+    }
+
+    /// For JSON, whose numbers have decimal points.
+    pub(crate) fn of_json(options: &ReadOptions, survey: Option<Survey<'a>>) -> Self {
+        Self {
+            installs: options.installs.clone(),
+            ..Self::new(options.date_order, options.decimal, true, survey)
+        }
+    }
+
+    #[inline]
+    pub(crate) fn remark(&self, remark: Remark, text: impl FnOnce() -> String) {
+        self.remarks[remark as usize].get_or_init(text);
+    }
+
+    pub(crate) fn remarks(&self) -> impl Iterator<Item = String> {
+        self.remarks.iter().filter_map(OnceLock::get).cloned()
+    }
+
+    pub(crate) fn has_remarked(&self, remark: Remark) -> bool {
+        self.remarks[remark as usize].get().is_some()
+    }
+
+    /// What a survey has found, if one was needed.
+    fn found(&self, topic: Topic) -> Option<&Evidence> {
+        self.found[topic as usize].get()?.as_ref().ok()
     }
 
     /// The order that was given or has been found.
     pub(crate) fn date_order(&self) -> Option<DateOrder> {
-        self.date_order.or_else(|| self.dates.get()?.as_ref().ok()?.date_order())
+        self.date_order.or_else(|| self.found(Topic::Dates)?.date_order())
     }
 
     /// The mark that was given or has been found.
     pub(crate) fn decimal(&self) -> Option<DecimalMark> {
-        self.decimal.or_else(|| self.numbers.get()?.as_ref().ok()?.decimal())
+        self.decimal.or_else(|| self.found(Topic::Numbers)?.decimal())
     }
 
-    fn evidence(&self, topic: Topic) -> Result<Evidence, ReadError> {
-        let found = match topic {
-            Topic::Dates => &self.dates,
-            Topic::Numbers => &self.numbers,
-            Topic::Times => &self.times,
-            Topic::Durations => &self.durations,
-        };
-        found.get_or_init(|| self.survey.map_or(Ok(Evidence::default()), |survey| survey(topic))).clone()
+    fn evidence(&self, topic: Topic) -> Result<&Evidence, ReadError> {
+        let survey = || self.survey.map_or(Ok(Evidence::default()), |survey| survey(topic));
+        self.found[topic as usize].get_or_init(survey).as_ref().map_err(ReadError::clone)
+    }
+
+    pub(crate) fn flights(&self) -> Result<Verdict, ReadError> {
+        Ok(self.evidence(Topic::Flights)?.flights)
+    }
+
+    pub(crate) fn has_bare_digits(&self) -> Result<bool, ReadError> {
+        Ok(self.evidence(Topic::Digits)?.bare_digits)
     }
 
     pub(crate) fn has_only_midnights(&self) -> Result<bool, ReadError> {
         Ok(!self.evidence(Topic::Times)?.time_of_day)
     }
 
-    pub(crate) fn check_in_hours(&self, heading: &str, are_flights: bool) -> Result<(), ReadError> {
-        self.evidence(Topic::Durations)?.durations.check(heading, are_flights)
+    /// Refuses the file unless durations like `text` can be hours. A message is judged by its one value.
+    pub(crate) fn check_in_hours(
+        &self,
+        text: &str,
+        heading: &str,
+        are_flights: bool,
+    ) -> Result<(), ReadError> {
+        let mut sizes = self.evidence(Topic::Durations)?.durations;
+        if self.survey.is_none() {
+            sizes.see(text);
+        }
+        sizes.check(heading, are_flights)
     }
 
     /// The start of `date`, counted as if it were in UTC. `text` is the cell that it came from.

@@ -7,6 +7,7 @@ use washledger_events::decimal::{self, whole};
 
 use super::conventions::{Conventions, NumberKind};
 use super::numeral::is_digits;
+use super::trial::AGREE_SECONDS;
 use super::unit::{Measure, Unit};
 use crate::error::Fault;
 use crate::table::{Cell, Kind};
@@ -59,6 +60,35 @@ pub(crate) fn write_hours(
             write_seconds(digits / 100 * 3600 + digits % 100 * 60, hours);
         }
         _ => return refuse("is not hours and minutes, as its column says"),
+    }
+    Ok(())
+}
+
+pub(crate) fn is_bare_number(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.' || byte == b',')
+}
+
+/// Joins `hours`, which may be empty, with the minutes in the next column. A table may give the parts of
+/// one duration, or the whole of it in each unit.
+pub(crate) fn add_minutes(
+    cell: &Cell<'_>,
+    conventions: &Conventions<'_>,
+    hours: &mut String,
+) -> Result<(), Fault> {
+    let seconds_in =
+        |hours: &str| if hours.is_empty() { Ok(0) } else { decimal::hours_to_seconds(hours).map(u64::from) };
+    let (mut own, bare) =
+        (String::new(), Cell { text: cell.text.trim_start_matches(':').into(), kind: cell.kind });
+    write_hours(&bare, Some(Unit::Minutes), conventions, &mut own)?;
+    match (seconds_in(hours)?, seconds_in(&own)?) {
+        (0, _) => *hours = own,
+        (whole, part) if whole % 3600 == 0 && part < 3600 => write_seconds(whole + part, hours),
+        (_, 0) => {}
+        (rounded, exact) if rounded.abs_diff(exact) <= AGREE_SECONDS as u64 => *hours = own,
+        _ => {
+            let problem = "is neither the minutes past the hours beside it, nor the same duration";
+            return Err(Invalid::value(&cell.text, problem, "correct one of them").into());
+        }
     }
     Ok(())
 }

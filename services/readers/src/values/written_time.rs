@@ -55,12 +55,20 @@ impl WrittenTime {
         if is_digits(integer) && is_digits(places) {
             return Self::number(integer, places, counts_from_1904);
         }
+        // Flight trackers say what the time is of.
+        let text = text.strip_prefix("Landed ").unwrap_or(text);
         let mut cursor = Cursor(text);
         match cursor.date() {
             Some(date) if cursor.0.is_empty() => Some(Self::on(date, None)),
             Some(date) if cursor.skip(" ,:_Tt") => Some(Self { date: Some(date), ..cursor.time()? }),
             _ => Cursor(text).time(),
         }
+    }
+
+    /// `7` or `45.0`, which are 00:07 and 00:45 where a spreadsheet has taken the leading zeros from HHMM.
+    pub(crate) fn minutes_past_midnight(text: &str) -> Option<Self> {
+        let minute = whole_digits(text).filter(|digits| digits.len() <= 2)?.parse().ok()?;
+        Some(Self { date: None, second_of_day: Some(clock(0, minute, 0)?), offset_seconds: None })
     }
 
     fn on(date: WrittenDate, second_of_day: Option<i64>) -> Self {
@@ -120,6 +128,12 @@ impl WrittenTime {
     }
 }
 
+/// The digits of a whole number, without any `.0` after them.
+pub(super) fn whole_digits(text: &str) -> Option<&str> {
+    let (digits, places) = text.split_once(['.', ',']).unwrap_or((text, ""));
+    (!digits.is_empty() && is_digits(digits) && places.bytes().all(|digit| digit == b'0')).then_some(digits)
+}
+
 /// Seconds east of UTC, from `Z`, `UTC`, `+05:30`, `-0400` or `GMT+2`.
 pub(super) fn parse_offset(text: &str) -> Option<i64> {
     let mut cursor = Cursor(text.trim());
@@ -152,6 +166,11 @@ fn known(year: u32, month: u32, day: u32) -> Option<WrittenDate> {
 fn clock(hour: u32, minute: u32, second: u32) -> Option<i64> {
     let seconds = i64::from(hour) * HOUR + i64::from(minute) * 60 + i64::from(second);
     (minute < 60 && second < 60 && seconds <= DAY).then_some(seconds)
+}
+
+/// From a month's English name, or its first three letters or more.
+pub(crate) fn month_named(word: &str) -> Option<u32> {
+    place_among(&MONTHS, word)
 }
 
 /// The place, from 1, of the name that `word` is or shortens.
@@ -214,9 +233,14 @@ impl<'a> Cursor<'a> {
     /// A time of day and its zone, which must be all that is left.
     fn time(&mut self) -> Option<WrittenTime> {
         let (mut hour, minute, second) = match self.number()? {
-            (hour, 1 | 2) if self.take(':') => {
-                (hour, Some(self.two_digits()?), if self.take(':') { Some(self.two_digits()?) } else { None })
-            }
+            (hour, 1 | 2) if self.take(':') => match self.number()? {
+                // Recorders print the three parts as plain numbers. Alone, `14:3` may have been cut short.
+                (minute, 1 | 2) if self.take(':') => {
+                    (hour, Some(minute), Some(self.number().filter(|(_, digits)| *digits <= 2)?.0))
+                }
+                (minute, 2) => (hour, Some(minute), None),
+                _ => return None,
+            },
             (hour, 1 | 2) => (hour, None, None),
             (all, 3 | 4) => (all / 100, Some(all % 100), None),
             (all, 6) => (all / 10_000, Some(all / 100 % 100), Some(all % 100)),

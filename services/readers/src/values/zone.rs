@@ -47,6 +47,12 @@ impl Zone {
         ))
     }
 
+    /// Both instants of a time that the clocks showed twice.
+    pub(crate) fn repeated_instants(&self, wall: Timestamp) -> Option<[Timestamp; 2]> {
+        let Err(AmbiguousOffset::Fold { before, after }) = self.offset_of(wall) else { return None };
+        Some([before, after].map(|offset| wall - i64::from(offset.seconds())))
+    }
+
     /// Every day has a first moment, even where the clocks change at midnight.
     pub(crate) fn start_of_day(&self, day: Timestamp) -> Timestamp {
         day - self.offset_of(day).unwrap_or_else(|change| match change {

@@ -14,8 +14,8 @@ use super::flags::{EngineFlags, Found, RecordingFlags, warn_of};
 use super::{AMOUNTS, amounts, changes};
 use crate::cli::context::Context;
 use crate::cli::usage_error;
+use crate::emissions::plots;
 use crate::emissions::recorder::{Origin, Wanted};
-use crate::emissions::{plots, read_instant};
 use crate::operations::{DepartureToRecord, Record, Recorded, fleet_named};
 use crate::output::{Table, counted};
 
@@ -33,7 +33,7 @@ pub(in crate::cli) struct Departures {
     #[arg(long)]
     fleet: Option<String>,
     /// When the departure was, in UTC, if its recording has no date
-    #[arg(long, value_name = "TIME", requires = "record", value_parser = read_instant)]
+    #[arg(long, value_name = "TIME", requires = "record", value_parser = washledger_readers::read_instant)]
     at: Option<Timestamp>,
     /// The flight number to store, if its recording has none
     #[arg(long, requires = "record")]

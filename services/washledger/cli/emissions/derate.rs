@@ -6,6 +6,7 @@ use anyhow::Result;
 use washledger_emissions::{Emissions, Method2, compare_with_full_power};
 use washledger_events::Invalid;
 use washledger_events::text::printable;
+use washledger_readers::Measure;
 
 use super::flags::{AircraftFlags, EngineFlags, Found, RecordingFlags, derate_percent, quantity, warn_of};
 use super::{AMOUNTS, amounts, changes, percent};
@@ -13,7 +14,6 @@ use crate::cli::context::Context;
 use crate::emissions::plots;
 use crate::emissions::recorder::Wanted;
 use crate::emissions::study::{Flown, Study};
-use crate::emissions::units::Measure;
 use crate::output::{Table, counted};
 
 #[derive(clap::Args)]

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use washledger_emissions::{Aircraft, Engine, Method2, Track, TrackOptions};
 use washledger_events::{Invalid, time};
+use washledger_readers::Measure;
 use washledger_readers::ReadOptions;
 
 use crate::cli::context::warn;
@@ -14,7 +15,6 @@ use crate::cli::{input, usage_error};
 use crate::emissions::TableFile;
 use crate::emissions::databank::{Databank, built_in};
 use crate::emissions::recorder::{self, Flight, Origin, Wanted};
-use crate::emissions::units::Measure;
 use crate::operations::ReadFlags;
 
 #[derive(clap::Args)]
@@ -54,7 +54,7 @@ pub(super) struct RecordingFlags {
     engines: Option<u32>,
     /// The runway's altitude, such as 83ft [default: the altitude during the roll]
     #[arg(long, value_name = "ALTITUDE", allow_hyphen_values = true,
-        value_parser = quantity(Measure::Length, -500.0..=5000.0))]
+        value_parser = quantity(Measure::Altitude, -500.0..=5000.0))]
     field_elevation: Option<f64>,
     /// Writes plots, as an HTML page
     #[arg(long, value_name = "FILE")]
@@ -193,7 +193,8 @@ pub(super) fn quantity(
     range: RangeInclusive<f64>,
 ) -> impl Fn(&str) -> Result<f64, Invalid> + Clone {
     move |text| {
-        let value = Some(measure.quantity(text)?).filter(|value| range.contains(value));
+        let value =
+            Some(crate::emissions::units::amount(measure, text)?).filter(|value| range.contains(value));
         value.ok_or_else(|| Invalid::value(text, "is out of range", "check the number and its unit"))
     }
 }

@@ -10,11 +10,11 @@ use serde_json::json;
 use washledger_emissions::Simulation;
 use washledger_events::Invalid;
 use washledger_events::text::printable;
+use washledger_readers::Measure;
 
 use super::flags::{FileFlags, derate_percent, number, quantity, with_file};
 use crate::cli::context::Context;
 use crate::emissions::simulated;
-use crate::emissions::units::Measure;
 use crate::output::counted;
 
 const MOST_FLIGHTS: usize = 9999;
@@ -37,7 +37,7 @@ pub(in crate::cli) struct Simulate {
     #[arg(long, value_name = "SPEED", default_value = "0kt", value_parser = quantity(Measure::Speed, 0.0..=60.0))]
     speed_gain: f64,
     /// The height at which thrust is cut back to 85%, such as 1000ft [default: none]
-    #[arg(long, value_name = "HEIGHT", value_parser = quantity(Measure::Length, 100.0..=900.0))]
+    #[arg(long, value_name = "HEIGHT", value_parser = quantity(Measure::Altitude, 100.0..=900.0))]
     cutback: Option<f64>,
     /// Each engine's thrust at rest at sea level [default: the Trent 892's]
     #[arg(long, value_name = "KN", value_parser = number(100.0..=600.0))]

@@ -19,12 +19,12 @@ use washledger_events::{EventBatch, Invalid, time};
 use washledger_ledger::AppendOptions;
 use washledger_projector::Refusal;
 use washledger_proto::{Event, Source};
-use washledger_readers::{Format, Input, ReadOptions, Reading, read_events};
+use washledger_readers::{Format, Input, PassedOver, ReadOptions, Reading, read_events};
 
 use super::access::Visitor;
 use super::problem::{Problem, RowProblem};
 use super::{Answer, App, Routes, Shared};
-use crate::operations::{ReadFlags, acars_formats};
+use crate::operations::{ReadFlags, add_formats, installs};
 use crate::server::limits::{COMMIT_WAIT, EVENTS_BODY_BYTES, EVENTS_PER_REQUEST, LISTED_ERRORS};
 
 /// A body this small is read where it is, which costs less than handing it to another thread.
@@ -40,15 +40,20 @@ struct Stored {
     duplicates: u64,
     /// Events that stay void, because their ids are.
     voided: u64,
-    /// ACARS messages that were no OOOI report.
+    /// Times of movement messages that were voided, because a correction replaces them.
+    corrected: u64,
+    /// Rows and messages that were not meant to give an event, such as cancelled flights and other ACARS traffic.
     passed_over: u64,
+    /// The same, by reason.
+    #[schema(value_type = HashMap<String, u64>)]
+    passed_over_by: PassedOver,
     /// What to know about how the body was read, such as a key that was ignored but looks like a field.
     notes: Vec<String>,
     /// A log size that holds them all. A stream's event with this id, or a greater one, reflects them.
     log_size: u64,
 }
 
-/// `import`'s flags, from a query in which `map` may be repeated. It may also hold the route's `Own` parameters.
+/// `import`'s flags, from a query in which some may be repeated. It may also hold the route's `Own` parameters.
 pub(super) struct Flags<Own = ReadFlags>(pub(super) ReadFlags, pub(super) PhantomData<Own>);
 
 impl<Own: IntoParams> FromRequestParts<Shared> for Flags<Own> {
@@ -67,10 +72,18 @@ impl<Own: IntoParams> FromRequestParts<Shared> for Flags<Own> {
                 quoted(name)
             )));
         }
-        let (maps, others): (Vec<_>, Vec<_>) = pairs.into_iter().partition(|(name, _)| name == "map");
-        let mut fields: Map<String, Value> =
-            others.into_iter().map(|(name, value)| (name, value.into())).collect();
-        fields.insert("map".to_owned(), maps.into_iter().map(|(_, value)| value).collect());
+        let mut fields = Map::new();
+        for (name, value) in pairs {
+            let is_repeated = ReadFlags::REPEATED.contains(&&*name);
+            match fields.entry(name).or_insert(if is_repeated {
+                Value::Array(Vec::new())
+            } else {
+                Value::Null
+            }) {
+                Value::Array(values) => values.push(value.into()),
+                single => *single = value.into(),
+            }
+        }
         serde_json::from_value(fields.into())
             .map(|flags| Self(flags, PhantomData))
             .map_err(|error| bad(error.to_string()))
@@ -102,7 +115,7 @@ async fn post_events(
 
 /// Appends the OOOI reports among ACARS messages.
 ///
-/// The body is decoder JSON lines, or ARINC 620 Type B text. Other messages are counted and passed over.
+/// The body is decoder JSON lines, or Type B text: ARINC 620, MVT or MVA. Other messages are counted and passed over.
 #[utoipa::path(post, path = "/v1/acars", tag = "writing", params(ReadFlags),
     request_body(content((String = "application/x-ndjson"), (String = "text/plain"))), responses((status = 200, body = Stored)))]
 async fn post_acars(
@@ -118,15 +131,18 @@ async fn post_acars(
 
 async fn store(app: &App, visitor: &Visitor, mut options: ReadOptions, body: Body) -> Answer<Json<Stored>> {
     let (writer, received) = (app.writer()?, app.receive(body, EVENTS_BODY_BYTES).await?);
-    (options.is_live, options.acars_formats) = (true, acars_formats(&app.current()?.view.totals));
+    let state = app.current()?;
+    add_formats(&mut options, &state.view.totals);
+    options.is_live = true;
+    options.installs = installs(move || state.view.engines.clone(), &[], &options);
     let (bytes, room) = (received.bytes, received.room);
     let is_small_text = bytes.len() <= SMALL_BYTES && matches!(bytes.first(), Some(b'[' | b'{'));
-    let (batch, Reading { passed_over, notes, .. }) = if is_small_text {
+    let (batch, Reading { passed_over, passed_over_by, notes, .. }) = if is_small_text {
         read(&bytes, &options)?
     } else {
         app.work(move || read(&bytes, &options)).await?
     };
-    app.hub.metrics.passed_over.inc_by(passed_over);
+    app.hub.metrics.count_passed_over(&passed_over_by);
 
     let source = Source { channel: "http".to_owned(), token: visitor.name(), ..Source::default() };
     let pending = writer.share(move |transaction| {
@@ -154,7 +170,9 @@ async fn store(app: &App, visitor: &Visitor, mut options: ReadOptions, body: Bod
         appended: appended.appended,
         duplicates: appended.duplicates,
         voided: appended.voided,
+        corrected: appended.corrected,
         passed_over,
+        passed_over_by,
         notes,
         log_size,
     }))

@@ -47,6 +47,14 @@ struct ImportQuery {
     dry_run: Option<bool>,
     skip_invalid: Option<bool>,
     reinstate: Option<bool>,
+    /// Takes the file for a corrected version of the imports of its name, and voids what is gone or changed.
+    replace: Option<bool>,
+    /// The same, for the imports with this other file name, number or file hash.
+    replaces: Option<String>,
+    /// What was wrong with the old version.
+    reason: Option<String>,
+    /// Keeps the parameters for reading under this name, so that the next file with this header needs none.
+    save_layout: Option<String>,
 }
 
 /// Imports one file, as `washledger import` does.
@@ -73,19 +81,27 @@ async fn post_import(
             Ok((file, received.room))
         })
         .await?;
-    let [dry_run, skip_invalid, reinstate] =
-        [query.dry_run, query.skip_invalid, query.reinstate].map(Option::unwrap_or_default);
+    let [dry_run, skip_invalid, reinstate, replace] =
+        [query.dry_run, query.skip_invalid, query.reinstate, query.replace].map(Option::unwrap_or_default);
     let import = Import {
         files: vec![ImportFile { name, path: file.0.path().to_owned() }],
         flags,
         skip_invalid,
         reinstate,
         dry_run,
+        replace,
+        replaces: query.replaces,
+        reason: query.reason,
+        save_layout: query.save_layout,
     };
     let Json(mut outcome) = perform(&app, &visitor, import, file).await?;
-    // An ingest token may not read the totals, nor learn where the ledger is kept.
+    if !outcome.dry_run && !outcome.refused {
+        app.hub.metrics.count_passed_over(&outcome.passed_over_by);
+    }
+    // An ingest token may not read the totals or the old events, nor learn where the ledger is kept.
     if visitor.require(crate::tokens::Role::Read).is_err() {
         (outcome.years, outcome.rejected_file) = (Vec::new(), None);
+        outcome.difference.iter_mut().for_each(|difference| difference.gone.clear());
     }
     Ok(Json(outcome))
 }
