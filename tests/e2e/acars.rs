@@ -24,7 +24,7 @@ fn real_traffic_gives_its_one_report_and_no_error() {
     for flag in ["", "--type acars", "--format acars"] {
         let sandbox = Sandbox::new();
         let outcome = sandbox.json(&format!("import {flag} {}", files.join(" ")));
-        assert_covers(&outcome, &json!({ "appended": 1, "invalid": 0, "passed_over": 1429 }), flag);
+        assert_covers(&outcome, &json!({ "appended": 11, "invalid": 0, "passed_over": 1418 }), flag);
         assert_eq!(reports(&sandbox), ["N758US,on,2026-02-02T00:19:00Z"]);
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use washledger_events::text::{printable, quoted};
 use washledger_events::time;
-use washledger_readers::Reading;
+use washledger_readers::{Format, Reading};
 
 use super::changes::write_effects;
 use super::context::{AlreadyReported, Context, say, warn};
@@ -121,7 +121,14 @@ fn write_outcome(out: &mut String, outcome: &Imported) -> Result<()> {
         [outcome.appended, outcome.duplicates, outcome.invalid].map(grouped);
     writeln!(out, "{appended} appended, {duplicates} duplicates, {invalid} invalid.")?;
     if outcome.passed_over > 0 {
-        writeln!(out, "{}.", passed_over(outcome.passed_over_by.by_reason()))?;
+        let mut readings =
+            outcome.files.iter().map(|file| &file.reading).filter(|reading| reading.passed_over > 0);
+        let noun = if readings.all(|reading| reading.format == Some(Format::Acars)) {
+            "ACARS message"
+        } else {
+            "row"
+        };
+        writeln!(out, "{}.", counted_by_reason(outcome.passed_over_by.by_reason(), noun))?;
     }
     if outcome.corrected > 0 {
         writeln!(out, "{} voided, which COR messages replace.", counted(outcome.corrected, "time"))?;
@@ -143,13 +150,17 @@ fn write_outcome(out: &mut String, outcome: &Imported) -> Result<()> {
     write_effects(out, &outcome.years, outcome.dry_run)
 }
 
-/// Such as `18 passed over: 13 cancelled, 5 diverted`, with the commonest reason first.
+/// Such as `18 rows passed over: 13 cancelled, 5 diverted`, with the commonest reason first.
 pub(super) fn passed_over(by_reason: &BTreeMap<String, u64>) -> String {
+    counted_by_reason(by_reason, "row")
+}
+
+fn counted_by_reason(by_reason: &BTreeMap<String, u64>, noun: &str) -> String {
     let mut reasons: Vec<_> = by_reason.iter().collect();
     reasons.sort_by_key(|(_, rows)| std::cmp::Reverse(**rows));
     let reasons: Vec<String> =
         reasons.iter().map(|(reason, rows)| format!("{} {}", grouped(**rows), printable(reason))).collect();
-    format!("{} passed over: {}", grouped(by_reason.values().sum::<u64>()), reasons.join(", "))
+    format!("{} passed over: {}", counted(by_reason.values().sum(), noun), reasons.join(", "))
 }
 
 /// One line, if the import's file held anything besides its events.

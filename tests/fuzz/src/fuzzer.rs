@@ -14,6 +14,10 @@ fuzz_target!(
             washledger_fuzz::write_seeds(ledger, out).unwrap();
             std::process::exit(0);
         }
+        if *NAME == "workbooks" {
+            // The reader catches the xlsx library's panics. One that gets past it still ends the run.
+            std::panic::set_hook(Box::new(|panic| eprintln!("{panic}")));
+        }
         rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
     },
     |data: &[u8]| washledger_fuzz::target(&NAME).expect("FUZZ_TARGET names a target")(data)

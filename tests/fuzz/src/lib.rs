@@ -9,6 +9,7 @@ mod mutation;
 mod reading;
 mod seeding;
 mod values;
+mod workbooks;
 
 use washledger_events::time::Timestamp;
 
@@ -26,6 +27,8 @@ pub fn target(name: &str) -> Option<fn(&[u8])> {
         "receipts" => evidence::receipts,
         "acars" => reading::acars,
         "tables" => reading::tables,
+        "flights" => reading::flights,
+        "workbooks" => workbooks::workbooks,
         "messages" => reading::messages,
         "dates" => values::dates,
         "units" => values::units,

@@ -4,10 +4,12 @@ use std::ops::ControlFlow;
 
 use prost::Message;
 use washledger_events::{EventBatch, EventType, event_to_json};
-use washledger_proto::{AcarsFormat, Event};
+use washledger_proto::event::Body;
+use washledger_proto::{AcarsFormat, Event, Install, SavedLayout};
 use washledger_readers::table::Table;
 use washledger_readers::{
-    DateOrder, DecimalMark, Format, Input, MessageReader, ReadOptions, check_acars_format, read_events,
+    DateOrder, DecimalMark, Format, Input, Installs, MessageReader, ReadOptions, check_acars_format,
+    read_events,
 };
 
 use crate::evidence::gzip;
@@ -45,6 +47,31 @@ pub(crate) fn tables(data: &[u8]) {
     }
 }
 
+/// A table, which may come after a saved layout's JSON and the byte 0xff.
+pub(crate) fn flights(data: &[u8]) {
+    let (definition, file) = split_at_mark(data, 0xff).unwrap_or((b"{}", data));
+    let mut options = options();
+    options
+        .layouts
+        .push(SavedLayout { name: "own".into(), definition: String::from_utf8_lossy(definition).into() });
+    options.layout = (definition != b"{}").then(|| "own".to_owned());
+    let install = Install { engine: "E1".into(), at: 1, tail: "N1".into(), position: 1 };
+    options.installs = Installs::new(|| vec![Body::Install(install)]);
+    let events = read_file(file, &options);
+    if file.is_ascii()
+        && !file.contains(&b'\r')
+        && !file.contains(&b'"')
+        && !file.iter().any(|byte| *byte < b'\t')
+    {
+        let from_windows = String::from_utf8_lossy(file).replace('\n', "\r\n");
+        let again = read_file(from_windows.as_bytes(), &options);
+        assert!(
+            events.zip(again).is_none_or(|(one, other)| one == other),
+            "the line ends changed the reading"
+        );
+    }
+}
+
 /// Traffic, which may come after an airline's own pattern and the byte 0xff.
 pub(crate) fn acars(data: &[u8]) {
     let mut options = options();
@@ -58,7 +85,7 @@ pub(crate) fn acars(data: &[u8]) {
         options.acars_formats.push(format);
     }
     let events = read_file(traffic, &options).into_iter().flatten().chain(read_message(traffic, &options));
-    events.for_each(|event| assert_eq!(event_to_json(&event)["type"], "oooi"));
+    events.for_each(|event| assert!(matches!(event.body, Some(Body::Oooi(_) | Body::Observation(_)))));
 }
 
 pub(crate) fn messages(data: &[u8]) {

@@ -57,6 +57,9 @@ impl<'a> Record<'a> {
             match (given.zip(takeoff_second), out.zip(out_second).filter(|_| taxi.is_some())) {
                 (Some(found), _) | (None, Some(found)) => found,
                 (None, None) => {
+                    if let Some((cell, slot)) = self.filled(Field::GateOut).filter(|_| taxi.is_some()) {
+                        self.read(Field::GateOut, cell, slot)?;
+                    }
                     return Err(match (&self.plan.without_takeoffs, given) {
                         (Some(why), _) => ReadError::from_invalid(why.clone()).into(),
                         (None, Some(parts)) if !is_bare_date => parts.lacks(Field::Takeoff, "time of day"),

@@ -155,7 +155,9 @@ impl<'a> Record<'a> {
                         unit.name()
                     )
                 });
-                Ok(Some(unit))
+                // Without its leading zeros, HHMM under an hour is minutes.
+                let is_short = cell.text.split(['.', ',']).next().is_some_and(|digits| digits.len() < 3);
+                Ok(Some(if unit == Unit::Clock && is_short { Unit::Minutes } else { unit }))
             }
         }
     }

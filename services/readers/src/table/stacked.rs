@@ -36,9 +36,8 @@ pub(super) fn with_some_units(upper: &[Heading], lower: &[Heading]) -> Option<Ve
             || text.matches(|c: char| c.is_ascii_digit()).count() > 1
     };
     let is_known = |text: &str| unit_in(text).or_else(|| unit_in(&text.replace(' ', ""))).is_some();
-    if cells().any(|(_, cell)| is_value(&cell.text))
-        || cells().filter(|(_, cell)| is_known(&cell.text)).count() < 2
-    {
+    let known = cells().filter(|(_, cell)| is_known(&cell.text)).count();
+    if cells().any(|(_, cell)| is_value(&cell.text)) || known < 2 || 5 * known < cells().count() {
         return None;
     }
     let mut headings = upper.to_vec();

@@ -92,20 +92,20 @@ pub(crate) struct Route {
 }
 
 impl Route {
-    /// At 800 km/h, and a quarter of an hour for the climb and the approach.
+    /// At 800 km/h, or 880 after the first 2,000 km, and a quarter of an hour for the climb and the approach.
     fn expected_minutes(self) -> f64 {
-        15.0 + self.km * 60.0 / 800.0
+        15.0 + 60.0 * (self.km.min(2000.0) / 800.0 + (self.km - 2000.0).max(0.0) / 880.0)
     }
 
     /// What a jet takes in any common wind.
     pub(crate) fn usual_seconds(self) -> RangeInclusive<i64> {
         let minutes = self.expected_minutes();
-        seconds(0.72 * minutes - 5.0)..=seconds(1.3 * minutes + 12.0)
+        seconds(0.72 * minutes - 5.0)..=seconds(1.25 * minutes + 12.0)
     }
 
-    /// From 1,200 km/h all the way, to half the usual speed and three hours of holding.
+    /// From 1,200 km/h all the way, to half as long again as usual and three hours of holding.
     pub(crate) fn possible_seconds(self) -> RangeInclusive<i64> {
-        seconds(self.km * 60.0 / 1200.0)..=seconds(2.0 * self.expected_minutes() + 180.0)
+        seconds(self.km * 60.0 / 1200.0)..=seconds(1.5 * self.expected_minutes() + 180.0)
     }
 }
 

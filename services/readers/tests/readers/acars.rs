@@ -23,7 +23,9 @@ fn known_formats_give_their_times() {
     let cases: &[(&str, &str, &[&str])] = &[
         ("QP", "KORDKDEN0010 128", &["2026-01-01T00:10 out KORD KDEN"]),
         ("QQ", "KORDKDEN0025", &["2026-01-01T00:25 off KORD KDEN"]),
-        ("QQ", "KORDKDEN0026", &["2025-12-31T00:26 off KORD KDEN"]),
+        ("QQ", "KORDKDEN0026", &["2026-01-01T00:26 off KORD KDEN"]),
+        ("QQ", "KORDKDEN0145", &["2026-01-01T01:45 off KORD KDEN"]),
+        ("QQ", "KORDKDEN0316", &["2025-12-31T03:16 off KORD KDEN"]),
         ("QR", "KORDK1G42148/FB 46", &["2025-12-31T21:48 on KORD K1G4"]),
         ("QS", "----KDEN0000", &["2026-01-01T00:00 in KDEN"]),
         ("QS", "ORDHKG12100150", &["2025-12-31T12:10 in ORD HKG"]),
@@ -45,8 +47,31 @@ fn known_formats_give_their_times() {
             "1101 OFFRP  0410/31 KORD/KDEN .N401\r\n/OUT 2350/OFF 0007/FOB 0033/ON 0200",
             &["2025-12-31T23:50 out KORD KDEN", "2026-01-01T00:07 off KORD KDEN"],
         ),
-        ("80", "1101 OFFRP\r\n/OUT 0020/OFF 0040", &["2025-12-31T00:20 out", "2025-12-31T00:40 off"]),
+        ("80", "1101 OFFRP\r\n/OUT 0020/OFF 0040", &["2026-01-01T00:20 out", "2026-01-01T00:40 off"]),
         ("80", "1201 INRP   0410/31\r\n/ON ----/IN 0011", &["2026-01-01T00:11 in"]),
+        ("14", "INN01ZZZ410    /31010003KORDKDEN\r\n2356 144", &["2025-12-31T23:56 in KORD KDEN"]),
+        ("23", "M34AZZ0410ONN01ZZ410/--010009KORDKDEN00080116", &["2026-01-01T00:08 on KORD KDEN"]),
+        ("12", "OFF010010DIA02KORDKDEN0230", &["2026-01-01T00:10 off KORD KDEN"]),
+        ("13", "ONN010010KDEN", &["2026-01-01T00:10 on KDEN"]),
+        ("10", "OUT04A01001109KORD0010KDEN", &["2026-01-01T00:10 out KORD KDEN"]),
+        ("11", "OFF01A01001036KORDKDEN001021", &["2026-01-01T00:10 off KORD KDEN"]),
+        ("15", "010015 KORD KDEN6\r\n041000100020", &["2026-01-01T00:10 on KORD KDEN"]),
+        ("13", "ONE,V02,ZZ 410 20260101 1,KORD,KDEN,0010,   96", &["2026-01-01T00:10 on KORD KDEN"]),
+        ("15", "(2N41587W 87543OFF3112252358-------(Z", &["2025-12-31T23:58 off"]),
+        ("17", "/17 POST RPT       / KORD KDEN 01 000240/TIME 2359", &["2025-12-31T23:59 in KORD KDEN"]),
+        ("22", "OFF02\r\nKORD,KDEN,0010,18.4", &["2026-01-01T00:10 off KORD KDEN"]),
+        ("4T", "AGFSR ZZ0410/31/01/ORDDEN/0014Z/120/----/0010/----/----", &["2026-01-01T00:10 off ORD DEN"]),
+        ("QF", "------OFF REPORT\r\nDEP KORD,OFF 0010,DES KDEN,ON 0230", &["2026-01-01T00:10 off KORD KDEN"]),
+        (
+            "32",
+            "/FB 0092/AD KDEN/1201 ONRP   0410/31 KORD/KDEN\r\n/ON  001024",
+            &["2026-01-01T00:10 on KORD KDEN"],
+        ),
+        (
+            "2G",
+            "LOG/DA KORD/DS KDEN\r\nOT 0014/ROT 0001/OF ----/ON 1901/BT 0045",
+            &["2026-01-01T00:14 out KORD KDEN", "2025-12-31T19:01 on KORD KDEN"],
+        ),
     ];
     for (label, text, expected) in cases {
         let expected: Vec<_> = expected.iter().map(|rest| format!("oooi N401 {rest}")).collect();
@@ -79,11 +104,18 @@ fn other_traffic_is_counted_and_passed_over() {
         ("14", "/14 OFF EVENT      / KORD KDEN -- ------"),
         ("80", "3N01 POSRPT 0410/31 KORD/KDEN\r\n/OFF 0010/ETA 0200"),
         ("80", "1101 OFFRP\r\n/OFF 00105/ETA 0200"),
+        ("80", "1101 OFFRP\r\n/OFF 0010/OFF 0012"),
+        ("14", "INN01ZZZ410    /31010003KORDKDEN\r\n0144"),
+        ("16", "/16 1ST PDOOR OPEN / KORD KDEN 01 000240/TIME 0002"),
+        ("12", "010012 KORD KDEN6\r\n04100010"),
     ];
     messages.extend(texts.map(|(label, text)| heard(label, text)));
     let read = read(messages.join("\n\n"), "");
     assert_eq!(read.events, []);
     assert_eq!((read.reading.format, read.reading.passed_over), (Some(Format::Acars), messages.len() as u64));
+    for counted in ["4 label QQ", "1 uplink", "1 damaged block", "2 no text", "1 report with no tail"] {
+        assert!(passed_over(&read).iter().any(|own| own == counted), "{counted}");
+    }
 }
 
 #[test]
@@ -104,6 +136,8 @@ fn a_report_that_cannot_be_dated_is_a_bad_row() {
     assert_eq!(lines(undated, "live=2026-03-01 00:05"), ["oooi N1 2026-02-28T23:50 off ORD"]);
     assert_refused(undated, "", "does not say when it was received");
     assert_refused(undated.replace('{', "{\"timestamp\":1767226500000,"), "", "is not a time of reception");
+    assert_refused(heard("QB", "ORD0215"), "", "could be of that day or the day before");
+    assert_refused(heard("80", "1101 OFFRP\r\n/OFF 010010"), "", "HHMMSS or DDHHMM");
     let on_day = |day: i64| heard("14", &format!("/14 OFF EVENT / KORD KDEN {day} 120000"));
     assert_eq!(lines(on_day(32 - ACARS_DELAY_DAYS), "").len(), 1);
     assert_refused(on_day(31 - ACARS_DELAY_DAYS), "", "days before its reception");
@@ -168,4 +202,28 @@ fn an_event_with_a_decoders_keys_is_not_passed_over() {
     let flight = r#"{"tail":"N1","label":"ferry","timestamp":"2024-05-01 10:00","air time":2}"#;
     assert_eq!(lines(flight, "type=flight"), ["flight N1 2024-05-01T10:00 2024-05-01T12:00"]);
     assert_refused(flight.replace("air time", "hours"), "", "`type` is missing");
+}
+
+#[test]
+fn satdumps_envelope_is_read() {
+    let message = |block: u8| {
+        json!({ "timestamp": at(RECEIVED), "bi": block, "plane_reg": ".N401", "label": "QB", "message": "ORD0010" }).to_string()
+    };
+    assert_eq!(lines(message(b'3'), ""), ["oooi N401 2026-01-01T00:10 off ORD"]);
+    assert_eq!(passed_over(&read(message(b'T'), "")), ["1 uplink"]);
+}
+
+#[test]
+fn an_engine_report_gives_each_whole_serial() {
+    let report = |engines| {
+        heard(
+            "H1",
+            &format!("#DFBA02/A32002,1,1/CCN401,DEC31,235529,KORD,KDEN,0410/\nCEN157,29997/\n{engines}"),
+        )
+    };
+    let seen =
+        ["observation N401 2025-12-31T23:55:29Z 1 017109", "observation N401 2025-12-31T23:55:29Z 2 577102"];
+    assert_eq!(lines(report("EC017109,00551/EE577102,00441/"), ""), seen);
+    assert_eq!(lines(report("EC017109,00551/EE577102"), ""), seen[..1]);
+    assert_eq!(passed_over(&read(report("EC000000,00551/EEXXXXXX,"), "")), ["1 label H1"]);
 }

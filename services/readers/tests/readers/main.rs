@@ -1,10 +1,15 @@
 //! The readers, through their public functions.
 
 mod acars;
+mod engines;
 mod files;
+mod flights;
+mod layouts;
 mod limits;
 mod messages;
+mod movements;
 mod refusals;
+mod screening;
 mod sheets;
 mod support;
 mod tables;

@@ -27,6 +27,11 @@ fn with_bare_formulas(text: &str, places: &[(u32, u16)]) -> Vec<u8> {
     for &(row, column) in places {
         sheet.write_formula(row, column, Formula::new("=Z9").set_result("4242")).unwrap();
     }
+    without_results(book)
+}
+
+/// Empties each formula whose result is 4242.
+fn without_results(mut book: rust_xlsxwriter::Workbook) -> Vec<u8> {
     let mut saved = zip::ZipArchive::new(Cursor::new(book.save_to_buffer().unwrap())).unwrap();
     let mut bare = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for name in saved.file_names().map(|name| name.unwrap().to_string()).collect::<Vec<_>>() {
@@ -78,6 +83,16 @@ fn the_upper_row_says_what_the_lower_one_means() {
         ("Reg,Takeoff,Takeoff,Air time\n,Sched,Actual,min", "2024-05-01 07:00,2024-05-01 08:00,90"),
         ("Reg,Date,Departure,,Arrival,\n,,Out,Off,On,In", "2024-05-01,07:50,08:00,09:30,09:40"),
         ("Reg,Date,Takeoff,Air time\n,dd/mm/yyyy,UTC+2,decimal hours", "01/05/2024,10:00,1.5"),
+        ("Reg,Takeoff,Flight time,\n,,Hrs,Min", "2024-05-01 08:00,1,30"),
+        (",Takeoff,Takeoff,Hours\n,Date,Time,sum\nReg,,,", "2024-05-01,08:00,1.5"),
+        (
+            "Reg,Takeoff,Takeoff,Hours\nUnnamed: 0_level_1,Date,Time,Unnamed: 3_level_1",
+            "2024-05-01,08:00,1.5",
+        ),
+        (
+            "Reg,Takeoff,Air time,Load\n-,UTC,min,g/g\nstring,datetime,float64,float64",
+            "2024-05-01 08:00,90,1",
+        ),
         ("Scheduled services\nReg,Takeoff,Hours", "2024-05-01 08:00,1.5"),
         (",Flights of the month\nReg,Takeoff,Hours", "2024-05-01 08:00,1.5"),
     ] {
@@ -92,7 +107,6 @@ fn the_upper_row_says_what_the_lower_one_means() {
     for (file, reason) in [
         (",,Local time,\nReg,Date,Off,On\nN1,2024-05-01,10:00,11:30", "--time-zone"),
         (",,Planned,\nReg,Date,Takeoff,Hours\nN1,2024-05-01,10:00,1.5", "--type"),
-        ("Reg,Takeoff,Flight time,\n,,Hrs,Min\nN1,2024-05-01 08:00,1,35", "add them up"),
         ("ESN,Wash date,Station,\n,,ORD,see below", "is missing"),
     ] {
         assert_refused(file, "", reason);
@@ -122,4 +136,19 @@ fn a_formula_with_no_result_is_not_an_empty_cell() {
     let table = Table::read(Input::Bytes(&beside), "log", &ReadOptions::default(), &|_| 1).unwrap();
     assert_eq!(table.number(&table.rows[0], 2).unwrap(), None);
     assert!(table.number(&table.rows[0], 3).unwrap_err().cause.contains("without its result"));
+}
+
+#[test]
+fn a_formula_whose_result_is_empty_is_an_empty_cell() {
+    let book = |result: &str| {
+        let mut book = workbook(&[("Log", "ESN,Wash date,On wing\n1,2024-05-01\n2,2024-05-01")]);
+        let sheet = book.worksheet_from_index(0).unwrap();
+        for (row, result) in [(1, "4242"), (2, result), (3, "4242")] {
+            sheet.write_formula(row, 2, Formula::new("=IF(Z9,\"no\",\"\")").set_result(result)).unwrap();
+        }
+        without_results(book)
+    };
+    let expected = ["wash 1 2024-05-01T23:59:59Z true true", "wash 2 2024-05-01T23:59:59Z false true"];
+    assert_eq!(lines(book("no"), ""), expected);
+    assert_refused(book("4242"), "", "without its result");
 }

@@ -22,6 +22,13 @@ pub(crate) fn options(flags: &str) -> ReadOptions {
         match flag {
             "type" => options.event_type = Some(value.parse().unwrap()),
             "map" => options.map.extend(value.split_once('=').map(|(from, to)| (from.into(), to.into()))),
+            "where" => options.filters.push(value.into()),
+            "set" => options.set.extend(value.split_once('=').map(|(field, to)| (field.into(), to.into()))),
+            "airport" => {
+                options.airports.extend(value.split_once('=').map(|(code, zone)| (code.into(), zone.into())))
+            }
+            "columns" => options.columns = value.split(',').map(str::to_owned).collect(),
+            "layout" => options.layout = Some(value.into()),
             "zone" => options.time_zone = Some(value.into()),
             "order" => options.date_order = Some(value.parse().unwrap()),
             "decimal" => options.decimal = Some(value.parse().unwrap()),
@@ -75,6 +82,20 @@ pub(crate) fn line(event: &Event) -> String {
     let values =
         shown.map(|(_, value)| value.as_str().map_or(value.to_string(), |text| text.replace(":00Z", "")));
     values.collect::<Vec<_>>().join(" ")
+}
+
+/// What was passed over, such as `1 cancelled`.
+pub(crate) fn passed_over(read: &Read) -> Vec<String> {
+    read.reading.passed_over_by.by_reason().iter().map(|(reason, rows)| format!("{rows} {reason}")).collect()
+}
+
+#[track_caller]
+pub(crate) fn assert_noted(read: &Read, words: &str) {
+    assert!(
+        read.reading.notes.iter().any(|note| note.contains(words)),
+        "{words:?} is not in {:?}",
+        read.reading.notes
+    );
 }
 
 pub(crate) fn events_of(batch: &EventBatch) -> Vec<Event> {
@@ -132,5 +153,6 @@ pub(crate) const EVERY_TYPE: &str = r#"
 {"type":"utilization","fleet":"A320","year":2024,"cycles":1200,"hours":"2400.125"}
 {"type":"void","target":"some-id","reason":"typed twice"}
 {"type":"wash_gain","engine":"007","at":"2024-01-10T05:00:00Z","tsfc_gain_percent":1.125,"model":"deck 4, run 7"}
+{"type":"observation","tail":"N1","at":"2024-01-11T10:00:07Z","position":2,"engine":"007"}
 {"type":"departure","fleet":"A320","at":"2024-01-12T00:00:00Z","flight":"zz1","seconds":131.25,"fuel_kg":301.7000000000001,"nox_kg":7.125,"co_kg":0.0,"hc_kg":0.00001,"note":"run.csv"}
 "#;

@@ -75,7 +75,8 @@ fn minutes_and_days_with_no_unit_are_never_taken_for_hours() {
     let days = "ESN,Takeoff,Air time\n1,2024-05-01 10:00,0.0625\n2,2024-05-01 10:00,0.125";
     assert_refused(days, "", "parts of a day");
     assert_eq!(lines(days, "map=Air time=hours:h")[1], "cycle 2 2024-05-01T10:00 2024-05-01T10:07:30Z");
-    let one_slip = try_read(table.replace("95", "9"), &options("")).unwrap();
+    assert_refused(table.replace("95", "9"), "", "look like minutes");
+    let one_slip = try_read(table.replace("22", "2.2").replace("95", "9"), &options("")).unwrap();
     assert_eq!((one_slip.rows, one_slip.bad[0].row), (vec![2, 3], 4));
     assert_eq!(lines("Fleet,Year,Cycles,Flight time\nA,2024,100,250", ""), ["utilization A 2024 100 250"]);
 }
