@@ -108,6 +108,7 @@ group.coordinator.threads=1
 log.cleaner.dedupe.buffer.size=4194304
 log.index.size.max.bytes=1048576
 $([[ $secure == no ]] || secure_settings)
+$(<"$dir/own.properties")
 END
 }
 
