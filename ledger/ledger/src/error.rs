@@ -40,6 +40,12 @@ pub enum LedgerError {
         "this folder is a backup, or was restored from one, so its key may have signed entries that it lacks, and writing would sign a fork. Restore again with --since and the newest checkpoint, or go on under a new key with `washledger key --rotate`"
     )]
     MaybeOutOfDate,
+    #[error(
+        "this replica last saw blocks in its log topic that it could not show, whose events may have been acknowledged. Take over that topic, with `washledger serve --signing-key` or `--rotate-key`. If the topic is gone for good, delete the file `behind`, and send the last events again"
+    )]
+    BehindItsTopic,
+    #[error("at or before offset {offset}: {cause}")]
+    InTopic { offset: i64, cause: Box<LedgerError> },
     #[error("another writer has taken over the log, so this one has stopped")]
     Fenced,
     #[error("the log of record did not confirm a commit: {0}")]

@@ -9,7 +9,7 @@ use washledger_proto::{KeyChange, Source};
 use crate::ledger::{Pen, recover};
 use crate::replay::key_of;
 use crate::state::State;
-use crate::{Folder, Ledger, LedgerError, Mark, Progress};
+use crate::{Folder, Ledger, LedgerError, Mark, Progress, Transaction};
 
 pub(crate) const KEYS_FOLDER: &str = "keys";
 pub(crate) const SIGNING_KEY: &str = "keys/signing";
@@ -49,6 +49,25 @@ pub(crate) fn finish_change(disk: &dyn Disk, key: &SigningKey) -> Result<(), Log
         .map_err(LogError::at(KEYS_FOLDER))
 }
 
+/// Makes a new key, and commits `transaction` under it, with the entry that names it.
+pub(crate) fn commit_change(
+    mut transaction: Transaction<'_>,
+    disk: &dyn Disk,
+    origin: &str,
+    reason: &str,
+    source: Source,
+) -> Result<VerifierKey, LedgerError> {
+    let key = SigningKey::generate(origin)?;
+    let public = key.verifier_key().clone();
+    transaction.set_source(source)?;
+    let change = KeyChange { verifier_key: public.to_string(), reason: reason.trim().to_owned() };
+    transaction.record(Kind::KeyChange(change))?;
+    store(disk, NEXT_KEY, &key)?;
+    transaction.commit_with(Some(key))?;
+    disk.publish(NEXT_KEY, SIGNING_KEY).map_err(LogError::at(SIGNING_KEY))?;
+    Ok(public)
+}
+
 impl Folder {
     /// The public half of the signing key in this folder.
     pub fn own_key(&self) -> Result<VerifierKey, LedgerError> {
@@ -81,7 +100,7 @@ impl Ledger {
     ) -> Result<Self, LedgerError> {
         folder.checkpoint()?;
         let lock = folder.lock()?;
-        folder.refuse_if_marked(&[Mark::Replicated])?;
+        folder.refuse_if_marked(&[Mark::Replicated, Mark::Behind])?;
         let (state, log) = match recover(folder, progress) {
             Err(LedgerError::BehindItsKey { .. }) => folder.replay(folder.checkpoint()?, &[], progress)?,
             recovered => recovered?,
@@ -102,21 +121,10 @@ impl Ledger {
         source: Source,
         now: Timestamp,
     ) -> Result<VerifierKey, LedgerError> {
-        let (key, disk) =
-            (SigningKey::generate(&self.view.log.checkpoint().origin)?, self.folder().disk.clone());
+        let (origin, disk) = (self.view.log.checkpoint().origin.clone(), self.folder().disk.clone());
         // A key that is waiting may be the log's, and must not be written over.
         let pen = self.pen.as_ref().filter(|pen| !pen.writer.is_halted()).ok_or(LogError::Halted)?;
         finish_change(&*disk, &pen.key)?;
-        let public = key.verifier_key().clone();
-        let mut transaction = self.begin(now);
-        transaction.set_source(source)?;
-        transaction.record(Kind::KeyChange(KeyChange {
-            verifier_key: public.to_string(),
-            reason: reason.trim().to_owned(),
-        }))?;
-        store(&*disk, NEXT_KEY, &key)?;
-        transaction.commit_with(Some(key))?;
-        disk.publish(NEXT_KEY, SIGNING_KEY).map_err(LogError::at(SIGNING_KEY))?;
-        Ok(public)
+        commit_change(self.begin(now), &*disk, &origin, reason, source)
     }
 }

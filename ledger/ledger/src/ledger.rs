@@ -75,7 +75,7 @@ impl Ledger {
     pub fn open(folder: &Folder, progress: Progress<'_>) -> Result<Self, LedgerError> {
         folder.checkpoint()?;
         let lock = folder.lock()?;
-        folder.refuse_if_marked(&[Mark::Replicated, Mark::Copy])?;
+        folder.refuse_if_marked(&[Mark::Replicated, Mark::Copy, Mark::Behind])?;
         let (state, log) = recover(folder, progress)?;
         let key = keys::signing_key(&*folder.disk, &state)?;
         let pen = Pen { writer: folder.resume(&log)?, key, replication: None };

@@ -15,6 +15,7 @@ mod folder;
 mod index;
 mod keys;
 mod ledger;
+pub mod log_topic;
 mod lto;
 mod marks;
 mod past;

@@ -14,6 +14,8 @@ pub(crate) enum Mark {
     Replicated,
     /// A backup, or a restored one that is not known to be the newest.
     Copy,
+    /// A replica whose log of record ends with blocks that no checkpoint covers.
+    Behind,
 }
 
 impl Mark {
@@ -21,6 +23,7 @@ impl Mark {
         match self {
             Self::Replicated => "replicated",
             Self::Copy => "copy",
+            Self::Behind => "behind",
         }
     }
 }
@@ -54,6 +57,7 @@ impl Folder {
                     return Err(LedgerError::Replicated(name.trim().to_owned()));
                 }
                 (Mark::Copy, Some(_)) => return Err(LedgerError::MaybeOutOfDate),
+                (Mark::Behind, Some(_)) => return Err(LedgerError::BehindItsTopic),
                 (_, None) => {}
             }
         }

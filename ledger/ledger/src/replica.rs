@@ -4,13 +4,15 @@ use std::fmt::Debug;
 use std::fs::File;
 
 use washledger_events::Invalid;
-use washledger_log::{Checkpoint, Disk, LogError, Reader, Segments, VerifierKey, Writer};
+use washledger_events::time::Timestamp;
+use washledger_log::{Checkpoint, Disk, LogError, Reader, Segments, SigningKey, VerifierKey, Writer};
+use washledger_proto::Source;
 
 use crate::folder::UNFINISHED;
 use crate::ledger::{Pen, recover};
 use crate::replay::{apply_block, key_of};
 use crate::state::State;
-use crate::{Folder, Ledger, LedgerError, Mark, Progress, View, files, keys};
+use crate::{Folder, Ledger, LedgerError, Mark, Progress, Transaction, View, files, keys};
 
 /// The writer's way to the log of record.
 pub trait Replication: Debug + Send {
@@ -42,6 +44,8 @@ pub struct Replica {
     has_heard: bool,
     /// How many files the log named when they were last looked for.
     checked_files: usize,
+    /// Whether the folder has [`Mark::Behind`].
+    is_behind: bool,
 }
 
 impl Replica {
@@ -78,6 +82,7 @@ impl Replica {
             log,
             has_heard: false,
             checked_files: 0,
+            is_behind: folder.marked(Mark::Behind)?.is_some(),
         })
     }
 
@@ -132,9 +137,10 @@ impl Replica {
     }
 
     /// Refuses a log that the trusted key does not sign. Until the log's end, a later entry may yet name that key.
+    /// A key whose secret is in the folder is trusted too, since a crash may have interrupted the change to it.
     pub fn check_key(&self) -> Result<(), LedgerError> {
         match key_of(&self.state) {
-            Some(key) if key != self.trusted => Err(Invalid::new(
+            Some(key) if key != self.trusted && self.signing_key().is_err() => Err(Invalid::new(
                 format!("the log is signed by {key}, not by {}", self.trusted),
                 "if the airline confirms that it has changed its key, start again with the new one",
             )
@@ -156,21 +162,99 @@ impl Replica {
     /// Becomes the writer, with the folder's signing key. The caller has fenced the one before, and
     /// added all that it committed; what had no checkpoint yet is signed now.
     pub fn promote(mut self, replication: Box<dyn Replication>) -> Result<Ledger, LedgerError> {
-        if self.size() == 0 {
-            return Err(LedgerError::Missing(self.folder.path().to_owned()));
-        }
-        // Only the log of record can show that a restored copy is not out of date.
-        if self.has_heard {
-            self.folder.unmark(Mark::Copy)?
-        } else {
-            self.folder.refuse_if_marked(&[Mark::Copy])?
-        }
-        self.check_files()?;
-        let key = keys::signing_key(&*self.folder.disk, &self.state)?;
+        let key = self.signing_key();
+        // An empty or outdated folder is the first thing to say, and one with no key must be left unmarked.
+        self.check_may_write()?;
+        let key = key?;
         self.mark()?;
         let log = self.writer.commit(&key)?;
         keys::finish_change(&*self.folder.disk, &key)?;
+        self.into_ledger(log, key, replication)
+    }
+
+    /// [`promote`](Self::promote) with no need of the old key. The new one signs what had no checkpoint
+    /// yet, together with the entry that names it. If an earlier call got that far, its key stays.
+    pub(crate) fn promote_under_new_key(
+        mut self,
+        replication: Box<dyn Replication>,
+        reason: &str,
+        source: Source,
+        now: Timestamp,
+    ) -> Result<Ledger, LedgerError> {
+        if key_of(&self.state).is_some_and(|key| key != self.trusted) {
+            return self.promote(replication);
+        }
+        self.prepare_to_write()?;
+        let (size, mut view) = (self.size(), None);
+        // It signs nothing, since a commit that changes the key is signed by the new one.
+        let key = SigningKey::generate(self.trusted.origin())?;
+        let mut pen = Some(Pen { writer: self.writer, key, replication: Some(replication) });
+        let change = Transaction::new(&mut self.state, &mut pen, Box::new(|new| view = Some(new)), size, now);
+        keys::commit_change(change, &*self.folder.disk, self.trusted.origin(), reason, source)?;
+        let (Some(view), Some(Pen { writer, key, replication: Some(replication) })) = (view, pen) else {
+            return Err(LogError::Halted.into());
+        };
+        self.writer = writer;
+        self.into_ledger(view.log, key, replication)
+    }
+
+    /// Refuses a folder that may not become the writer, and ties any other to the log of record.
+    pub(crate) fn prepare_to_write(&mut self) -> Result<(), LedgerError> {
+        self.check_may_write().and_then(|()| self.mark())
+    }
+
+    /// Records whether the log of record holds committed blocks that the folder lacks.
+    pub(crate) fn set_behind(&mut self, is_behind: bool) -> Result<(), LedgerError> {
+        match (self.is_behind, is_behind) {
+            (false, true) => {
+                self.folder.mark(Mark::Behind, "The log topic holds blocks that this copy lacks.\n")?
+            }
+            // An empty topic says nothing about the one that was followed before.
+            (true, false) if self.has_heard => self.folder.unmark(Mark::Behind)?,
+            _ => return Ok(()),
+        }
+        self.is_behind = is_behind;
+        Ok(())
+    }
+
+    pub(crate) fn folder(&self) -> &Folder {
+        &self.folder
+    }
+
+    /// The hashes of the files that the entries so far name.
+    pub(crate) fn named_files(&self) -> impl Iterator<Item = &String> {
+        self.state.register.files.keys()
+    }
+
+    fn signing_key(&self) -> Result<SigningKey, LedgerError> {
+        keys::signing_key(&*self.folder.disk, &self.state)
+    }
+
+    fn check_may_write(&mut self) -> Result<(), LedgerError> {
+        if self.size() == 0 {
+            return Err(LedgerError::Missing(self.folder.path().to_owned()));
+        }
+        // Only the log of record can show that a copy is not out of date.
+        if self.has_heard {
+            self.folder.unmark(Mark::Copy)?;
+        } else {
+            self.folder.refuse_if_marked(&[Mark::Copy])?;
+            // Blocks that are new to the folder show it too, if the first writer died before any checkpoint.
+            if self.log.as_ref().is_some_and(|log| log.checkpoint().size == self.size()) {
+                self.folder.refuse_if_marked(&[Mark::Behind])?;
+            }
+        }
+        self.check_files()
+    }
+
+    fn into_ledger(
+        mut self,
+        log: Reader,
+        key: SigningKey,
+        replication: Box<dyn Replication>,
+    ) -> Result<Ledger, LedgerError> {
         self.note_published(&log)?;
+        self.folder.unmark(Mark::Behind)?;
         let pen = Pen { writer: self.writer, key, replication: Some(replication) };
         Ok(Ledger::assemble(&self.folder, self.lock, self.state, log, Some(pen)))
     }

@@ -2,6 +2,7 @@
 
 mod auditor;
 mod machine;
+mod replication;
 mod run;
 mod storage;
 mod workload;
