@@ -14,7 +14,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             "#[derive(serde::Serialize, serde::Deserialize, utoipa::ToSchema)]",
         );
     }
-    for boxed in ["header", "setting", "snapshot", "attachment", "rejection", "calibration", "layout"] {
+    for boxed in
+        ["header", "setting", "snapshot", "attachment", "rejection", "rejected_run", "calibration", "layout"]
+    {
         config.boxed(format!(".washledger.v1.Entry.kind.{boxed}"));
     }
     config.boxed(".washledger.v1.Fleet.certification");

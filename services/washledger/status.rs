@@ -17,8 +17,10 @@ pub(crate) struct Status {
     pub(crate) log_size: u64,
     events: u64,
     pub(crate) events_by_type: BTreeMap<String, u64>,
-    /// Messages that were kept, and gave no events.
+    /// Messages that gave no events.
     pub(crate) rejections: u64,
+    /// Files of rejected messages that an older log names, and so puts in its bundle.
+    rejected_files: usize,
     pub(crate) years: Vec<Report>,
     pub(crate) imports: Vec<Import>,
     sources: BTreeMap<String, SourceActivity>,
@@ -40,7 +42,8 @@ impl Status {
             log_size: totals.log_size,
             events: register.events.values().sum(),
             events_by_type: register.events.clone().into_iter().collect(),
-            rejections: register.rejections.len() as u64,
+            rejections: register.rejected_messages(),
+            rejected_files: register.rejected_files.len(),
             years,
             imports: register.imports.iter().cloned().collect(),
             sources: register.sources.clone().into_iter().collect(),

@@ -1,5 +1,8 @@
 //! Topics of events, on real Apache Kafka.
 
+mod rejected;
+mod sources;
+
 use std::time::Duration;
 
 use prost::Message;
@@ -13,6 +16,15 @@ use crate::cases::expected_years;
 use crate::support::kafka::Kafka;
 use crate::support::server::Server;
 use crate::support::{Sandbox, assert_covers, cycle, eventually, shared, text};
+
+fn reading(kafka: &Kafka, topic: &str) -> String {
+    format!("--kafka-brokers {} --kafka-topic {topic}", kafka.brokers)
+}
+
+/// One cycle to a line, each with an id of its own.
+fn lines(numbers: std::ops::Range<u64>) -> String {
+    numbers.map(|number| format!("{}\n", cycle(&format!("c{number}"), number))).collect()
+}
 
 fn wait_for(server: &Server, counter: &str, count: u64) {
     eventually(&format!("there are {count} {counter}"), || {
@@ -143,42 +155,4 @@ fn over_sasl_and_tls_every_form_is_read_and_bad_messages_are_kept_and_forwarded(
     kafka.local("kill 1");
     server.stop();
     sandbox.ok("verify");
-}
-
-#[test]
-fn a_lost_position_is_a_loud_error_and_transaction_markers_are_not() {
-    let (sandbox, kafka) = (Sandbox::new(), Kafka::start(""));
-    let flags = format!("--kafka-brokers {} --kafka-topic events", kafka.brokers);
-    let lines = |numbers: std::ops::Range<u64>| {
-        numbers.map(|number| format!("{}\n", cycle(&format!("c{number}"), number))).collect::<String>()
-    };
-    let read = |flags: &str, count| {
-        let server = sandbox.serve(flags);
-        wait_for(&server, "events", count);
-        server
-    };
-    kafka.create("events", 1);
-    kafka.kcat("-P -t events -X transactional.id=outside", lines(0..3).as_bytes());
-    let server = read(&flags, 3);
-    let lag = || server.metric("washledger_kafka_lag_messages{topic=\"events\",partition=\"0\"}");
-    eventually("the marker is passed", || (lag() == Some(0.0)).then_some(()));
-    server.stop();
-    kafka.produce("events", 0, lines(3..5));
-    read(&flags, 5).stop();
-
-    kafka.produce("events", 0, lines(5..7));
-    kafka.expire("events");
-    sandbox.serve(&flags).fails(1, "deleted before they were read");
-    kafka.produce("events", 0, lines(7..8));
-    read(&format!("{flags} --kafka-reread events"), 6).stop();
-
-    // Created again, and longer than it was, so that the old position exists in it.
-    kafka.delete("events");
-    kafka.create("events", 1);
-    kafka.produce("events", 0, lines(100..120));
-    sandbox.serve(&flags).fails(1, "created again");
-    let server = read(&format!("{flags} --kafka-reread events"), 26);
-    kafka.delete("events");
-    kafka.create("events", 1);
-    server.fails(1, "created again");
 }

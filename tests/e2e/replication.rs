@@ -1,5 +1,7 @@
 //! The log in Kafka, through the loss of a writer or a broker, under a load whose acknowledgements are recorded.
 
+mod interruptions;
+
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};

@@ -51,7 +51,7 @@ def both_accept(*arguments):
     if "entry" in ours:
         assert ours["entry"]["id"] == theirs["entry"]["id"]
         return ours
-    counts = ("project", "blocks", "events", "files", "rejections")
+    counts = ("project", "blocks", "events", "files", "withheld_files", "rejections")
     assert only(counts, ours) == only(counts, theirs)
     assert [only(RESULT, s) for s in ours["snapshots"]] == [only(RESULT, s) for s in theirs["snapshots"]]
     for listed in ("voids", "calibrations", "key_changes", "attachments", "setting_changes"):

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use washledger_events::Invalid;
 use washledger_log::{CHECKPOINT_FILE, Checkpoint, Disk, LOG_FOLDER, LogError, Writer};
 
-use crate::files::{self, FILES_FOLDER};
+use crate::files::{self, FILES_FOLDER, WITHHELD};
 use crate::folder::UNFINISHED;
 use crate::{Folder, LedgerError, Mark, Progress, View};
 
@@ -96,7 +96,11 @@ impl Folder {
     fn copy_files(&self, source: &View, target: &Self) -> Result<u64, LogError> {
         let is_intact =
             |hash: &str, bytes| files::check(hash, bytes, target.disk.open(&files::path_of(hash), 0)).is_ok();
-        let named = source.totals.register.files.iter().filter(|(hash, bytes)| !is_intact(hash, **bytes));
+        let (register, withheld) = (&source.totals.register, self.withheld_files(&source.totals.register));
+        let named = register
+            .files
+            .iter()
+            .filter(|(hash, bytes)| !withheld.contains(*hash) && !is_intact(hash, **bytes));
         let rejected = self
             .disk
             .list(REJECTED_FOLDER)
@@ -107,6 +111,7 @@ impl Folder {
         let mut copied = 0;
         for (folder, path) in named
             .map(|(hash, _)| (FILES_FOLDER, files::path_of(hash)))
+            .chain((!withheld.is_empty()).then(|| (FILES_FOLDER, WITHHELD.to_owned())))
             .chain(rejected.map(|path| (REJECTED_FOLDER, path)))
         {
             let copy = || {

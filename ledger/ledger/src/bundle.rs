@@ -7,10 +7,11 @@ use std::path::Path;
 use flate2::Compression;
 use flate2::bufread::GzDecoder;
 use flate2::write::GzEncoder;
+use imbl::OrdSet;
 use tempfile::TempDir;
 use washledger_log::{Block, CHECKPOINT_FILE, Checkpoint, LOG_FOLDER, LogError, Place, segment_start};
 
-use crate::files::{self, FILES_FOLDER};
+use crate::files::{self, FILES_FOLDER, WITHHELD};
 use crate::{Folder, LedgerError, Progress, View};
 
 const GUIDE_PATH: &str = "README.md";
@@ -34,13 +35,29 @@ pub struct Bundle {
     view: View,
     /// Holds the unpacked log, which the view reads.
     scratch: TempDir,
+    withheld_files: usize,
 }
 
 impl View {
     /// Writes this state as a bundle.
     pub fn write_bundle(&self, out: impl Write) -> Result<(), LedgerError> {
+        self.write_without(
+            &Folder::on_disk(self.log.disk().clone()).withheld_files(&self.totals.register),
+            out,
+        )
+    }
+
+    /// Writes a bundle that leaves out the [`rejected_files`](crate::Register::rejected_files). If there
+    /// are any, verifiers of release 0.1.0 refuse it.
+    pub fn write_bundle_without_rejected(&self, out: impl Write) -> Result<(), LedgerError> {
+        self.write_without(&self.totals.register.rejected_files, out)
+    }
+
+    fn write_without(&self, withheld: &OrdSet<String>, out: impl Write) -> Result<(), LedgerError> {
         let (disk, failed) = (self.log.disk(), || LogError::at("the bundle"));
-        Folder::on_disk(disk.clone()).check_files(&self.totals.register)?;
+        let named = || self.totals.register.files.iter().filter(|(hash, _)| !withheld.contains(*hash));
+        named()
+            .try_for_each(|(hash, bytes)| files::check(hash, *bytes, disk.open(&files::path_of(hash), 0)))?;
         let mut archive =
             tar::Builder::new(GzEncoder::new(Hashed(out, blake3::Hasher::new()), Compression::new(3)));
         let mut add = |path: &str, bytes: u64, content: &mut dyn Read| {
@@ -53,9 +70,12 @@ impl View {
         for (path, text) in [(GUIDE_PATH, GUIDE), (CHECKPOINT_FILE, self.log.checkpoint().note())] {
             add(path, text.len() as u64, &mut text.as_bytes())?;
         }
-        let named = self.totals.register.files.iter().map(|(hash, bytes)| (files::path_of(hash), *bytes));
+        let named = named().map(|(hash, bytes)| (files::path_of(hash), *bytes));
         for (path, bytes) in self.log.committed_files()?.into_iter().chain(named) {
             add(&path, bytes, &mut disk.open(&path, 0).map_err(LogError::at(&path))?)?;
+        }
+        if !withheld.is_empty() {
+            add(WITHHELD, 0, &mut io::empty())?;
         }
         let Hashed(mut out, hasher) = archive.into_inner().and_then(GzEncoder::finish).map_err(failed())?;
         Ok(out.write_all(&seal(&hasher)).and_then(|()| out.flush()).map_err(failed())?)
@@ -118,20 +138,29 @@ impl Bundle {
             return Err(damaged(format!("{path} holds bytes that the checkpoint does not cover")));
         }
 
-        let mut missing = view.totals.register.files.clone();
+        let (mut missing, mut withholds) = (view.totals.register.files.clone(), false);
         for part in parts {
             let (name, part) = part?;
+            if name == WITHHELD && part.size() == 0 && !std::mem::replace(&mut withholds, true) {
+                continue;
+            }
             let hash = name.strip_prefix("files/").unwrap_or_default();
             files::check(hash, missing.remove(hash).ok_or_else(|| stray(&name))?, Ok(part))?;
         }
-        if let Some((hash, _)) = missing.get_min() {
+        let is_withheld = |hash: &str| withholds && view.totals.register.rejected_files.contains(hash);
+        if let Some(hash) = missing.keys().find(|hash| !is_withheld(hash)) {
             return Err(LedgerError::BadFile {
                 path: files::path_of(hash),
                 problem: "the bundle lacks it".to_owned(),
             });
         }
         check_end(archive.into_inner()).map_err(damaged)?;
-        Ok(Self { view, scratch })
+        Ok(Self { view, scratch, withheld_files: missing.len() })
+    }
+
+    /// How many files of rejected messages it leaves out.
+    pub fn withheld_files(&self) -> usize {
+        self.withheld_files
     }
 
     /// It can read its log only while the bundle is kept.

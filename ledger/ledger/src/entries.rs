@@ -120,6 +120,18 @@ fn entry_to_json(entry: &Entry) -> Map<String, Value> {
             "start": rejection.start,
             "length": rejection.length,
         }),
+        // It is listed as a rejection, so it has that kind's keys too.
+        Some(Kind::RejectedRun(run)) => json!({
+            "reason": run.cause,
+            "topic": run.topic,
+            "partition": run.partition,
+            "offset": run.offsets.first().map_or(0, |range| range.first),
+            "file": hex::encode(&run.hash),
+            "start": 0,
+            "length": run.bytes,
+            "count": run.count,
+            "offsets": run.offsets.iter().map(|at| json!({ "first": at.first, "count": at.count })).collect::<Vec<_>>(),
+        }),
         Some(Kind::KeyChange(change)) => {
             json!({ "verifier_key": change.verifier_key, "reason": change.reason })
         }
@@ -159,7 +171,7 @@ fn kind_of(entry: &Entry) -> &'static str {
         Some(Kind::Setting(_)) => "setting",
         Some(Kind::Snapshot(_)) => "snapshot",
         Some(Kind::Attachment(_)) => "attachment",
-        Some(Kind::Rejection(_)) => "rejection",
+        Some(Kind::Rejection(_) | Kind::RejectedRun(_)) => "rejection",
         Some(Kind::Calibration(_)) => "calibration",
         Some(Kind::KeyChange(_)) => "key_change",
         Some(Kind::Layout(_)) => "layout",

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use imbl::OrdSet;
 use washledger_events::Invalid;
 use washledger_events::limits::FILE_BYTES;
 use washledger_log::{Disk, LogError};
@@ -10,6 +11,8 @@ use washledger_proto::StoredFile;
 use crate::{Folder, LedgerError, Register};
 
 pub(crate) const FILES_FOLDER: &str = "files";
+/// An empty file, which says that rejected messages were left out on purpose.
+pub(crate) const WITHHELD: &str = "files/withheld";
 
 pub(crate) fn path_of(hash: &str) -> String {
     format!("{FILES_FOLDER}/{hash}")
@@ -49,19 +52,30 @@ pub(crate) fn check(hash: &str, bytes: u64, content: io::Result<impl Read>) -> R
 }
 
 impl Folder {
-    /// A file that the log names, by its hash in hexadecimal. `None` if the log names no such file.
+    /// A file that the log names, by its hash in hexadecimal. `None` if the log names no such file, or it is withheld.
     pub fn file(&self, register: &Register, hash: &str) -> Result<Option<Vec<u8>>, LedgerError> {
-        let Some(bytes) = register.files.get(hash) else { return Ok(None) };
+        let Some(bytes) = register.files.get(hash).filter(|_| !self.withholds(register, hash)) else {
+            return Ok(None);
+        };
         let content = self.disk.read(&path_of(hash), bytes + 1).map_err(LogError::at(&path_of(hash)))?;
         check(hash, *bytes, Ok(content.as_slice()))?;
         Ok(Some(content))
     }
 
-    /// Checks every file that the log names.
+    /// Checks every file that the log names, other than those that are withheld.
     pub fn check_files(&self, register: &Register) -> Result<(), LedgerError> {
-        register
-            .files
-            .iter()
-            .try_for_each(|(hash, bytes)| check(hash, *bytes, self.disk.open(&path_of(hash), 0)))
+        let mut held = register.files.iter().filter(|(hash, _)| !self.withholds(register, hash));
+        held.try_for_each(|(hash, bytes)| check(hash, *bytes, self.disk.open(&path_of(hash), 0)))
+    }
+
+    /// The hashes of the files of rejected messages that were left out of the bundle which this folder came from.
+    pub fn withheld_files(&self, register: &Register) -> OrdSet<String> {
+        register.rejected_files.iter().filter(|hash| self.withholds(register, hash)).cloned().collect()
+    }
+
+    fn withholds(&self, register: &Register, hash: &str) -> bool {
+        register.rejected_files.contains(hash)
+            && self.disk.open(WITHHELD, 0).is_ok()
+            && self.disk.open(&path_of(hash), 0).is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
     }
 }

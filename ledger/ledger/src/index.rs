@@ -20,7 +20,7 @@ use crate::Totals;
 const FOLDER: &str = "index";
 const SEAL: &str = "index/seal";
 /// Raise it when what is serialised changes.
-const LAYOUT: u32 = 3;
+const LAYOUT: u32 = 4;
 const FILE_BYTES: u64 = 1 << 30;
 
 type Failure = Box<dyn Error>;

@@ -40,8 +40,8 @@ pub use lto::{FleetLto, LtoAmounts, LtoInventory, certified_engine};
 use marks::Mark;
 pub use receipt::{Proved, Receipt};
 pub use register::{
-    AttachedFile, FrozenYear, Import, KeyRecord, Register, ResumePoint, SettingChange, SourceActivity,
-    VoidRecord,
+    AttachedFile, FrozenYear, Import, KeyRecord, Register, RejectionEntry, ResumePoint, SettingChange,
+    SourceActivity, VoidRecord,
 };
 pub use replay::Progress;
 pub use replica::{Replica, Replication};

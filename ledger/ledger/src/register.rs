@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use imbl::{OrdMap, Vector};
+use imbl::{OrdMap, OrdSet, Vector};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use washledger_events::Invalid;
@@ -12,6 +12,9 @@ use washledger_log::{Block, Hash};
 use washledger_proto::{Figures, Snapshot, StoredFile};
 
 use crate::calibration::Calibrated;
+
+/// The most messages that one entry can record as rejected.
+const RUN_MESSAGES: u32 = 1 << 16;
 
 /// Cloning it is cheap. Its serialised form is a cache, and may change between releases.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -34,8 +37,12 @@ pub struct Register {
     pub attachments: Vector<AttachedFile>,
     /// The length of every file that an entry names, by its hash in hexadecimal.
     pub files: OrdMap<String, u64>,
-    /// The index of every rejection.
+    /// Those of the files that only `rejection` entries name. They move no figure, and may be withheld.
+    pub rejected_files: OrdSet<String>,
+    /// The index of every `rejection` entry. Runs of rejections are only in `rejection_entries`.
     pub rejections: Vector<u64>,
+    /// Every entry that records rejected messages, of either kind.
+    pub rejection_entries: Vector<RejectionEntry>,
     /// By Kafka topic and partition.
     pub resume_points: OrdMap<(String, i32), ResumePoint>,
 }
@@ -126,12 +133,23 @@ pub struct AttachedFile {
     pub bytes: u64,
 }
 
+/// An entry that records `count` rejected messages, after the log's `first` ones.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RejectionEntry {
+    pub index: u64,
+    pub first: u64,
+    pub count: u32,
+}
+
 /// Where reading a Kafka partition goes on.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ResumePoint {
     pub next_offset: i64,
     pub last_message: Vec<u8>,
+    /// Empty if the broker told none.
+    pub topic_id: Vec<u8>,
 }
 
 impl FrozenYear {
@@ -160,6 +178,28 @@ impl Register {
         self.snapshots.iter().rev().find(|frozen| frozen.figures().year == year)
     }
 
+    /// How many messages gave no events.
+    pub fn rejected_messages(&self) -> u64 {
+        self.rejection_entries.back().map_or(0, |last| last.first + u64::from(last.count))
+    }
+
+    pub(crate) fn note_rejected(&mut self, index: u64, count: u32) -> Result<(), Invalid> {
+        if !(1..=RUN_MESSAGES).contains(&count) {
+            let cause = format!("it counts {count} rejected messages, not 1 to {RUN_MESSAGES}");
+            return Err(Invalid::new(cause, "do not rely on this ledger"));
+        }
+        self.rejection_entries.push_back(RejectionEntry { index, first: self.rejected_messages(), count });
+        Ok(())
+    }
+
+    pub(crate) fn note_rejected_file(&mut self, file: Option<&StoredFile>) -> Result<(), Invalid> {
+        let hash = hex::encode(file.map_or(&[][..], |file| &file.hash));
+        let is_evidence = self.files.contains_key(&hash) && !self.rejected_files.contains(&hash);
+        self.note_file(file)?;
+        self.rejected_files.extend((!is_evidence).then_some(hash));
+        Ok(())
+    }
+
     pub(crate) fn note_file(&mut self, file: Option<&StoredFile>) -> Result<(String, u64), Invalid> {
         let file = file.filter(|file| file.hash.len() == 32 && file.bytes <= FILE_BYTES as u64);
         let (hash, bytes) =
@@ -167,6 +207,7 @@ impl Register {
         if *self.files.entry(hash.clone()).or_insert(bytes) != bytes {
             return Err(Invalid::new("it gives a known file another length", "do not rely on this ledger"));
         }
+        self.rejected_files.remove(&hash);
         Ok((hash, bytes))
     }
 
@@ -180,7 +221,11 @@ impl Register {
         activity.last_heard_at = block.header.received;
         activity.entries += entries;
         for at in &source.kafka {
-            let point = ResumePoint { next_offset: at.next_offset, last_message: at.last_message.clone() };
+            let point = ResumePoint {
+                next_offset: at.next_offset,
+                last_message: at.last_message.clone(),
+                topic_id: at.topic_id.clone(),
+            };
             self.resume_points.insert((at.topic.clone(), at.partition), point);
         }
         if source.import == 0 {

@@ -129,10 +129,11 @@ impl State {
             Kind::KeyChange(change) => self.apply_key_change(change, position),
             Kind::Attachment(attachment) => self.apply_attachment(attachment, position),
             Kind::Rejection(rejection) => {
-                self.register.note_file(rejection.file.as_ref())?;
+                self.register.note_rejected_file(rejection.file.as_ref())?;
                 self.register.rejections.push_back(position.index);
-                Ok(())
+                self.register.note_rejected(position.index, 1)
             }
+            Kind::RejectedRun(run) => self.register.note_rejected(position.index, run.count),
             Kind::Layout(layout) => {
                 self.register.layouts.retain(|(name, _)| *name != layout.name);
                 self.register.layouts.push_back((layout.name.clone(), layout.definition.clone()));

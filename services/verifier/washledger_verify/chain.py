@@ -18,6 +18,7 @@ class Chain:
         self.replay = Replay()
         self.blocks = 0
         self.unsigned_bytes = 0
+        self.withheld_files = 0
         self._tree = Tree()
         self._previous = b""
         self._earlier_roots = {earlier.size: b"" for earlier in since}

@@ -14,6 +14,7 @@ from .settings import Settings, key_of
 from .timeline import Engine, engines_of
 
 MAX_FILE_BYTES = 64 << 20
+_MAX_RUN = 65_536
 _UNKNOWN = "it is of a kind that this version does not know; a newer washledger-verify may"
 
 Json = dict[str, Any]
@@ -36,6 +37,8 @@ class Replay:
         self.events = Events()
         self.settings = Settings()
         self.files: dict[str, int] = {}
+        # The files that an entry other than a rejection names. No bundle may withhold them.
+        self.evidence: set[str] = set()
         self.snapshots: list[Json] = []
         self.calibrations: list[Json] = []
         self.voids: list[Json] = []
@@ -69,8 +72,12 @@ class Replay:
                 self._name_file(entry.attachment.file.hash, entry.attachment.file.bytes)
                 self.attachments.append(plain(entry.attachment) | place.describe())
             case "rejection":
-                self._name_file(entry.rejection.file.hash, entry.rejection.file.bytes)
+                self._name_file(entry.rejection.file.hash, entry.rejection.file.bytes, is_evidence=False)
                 self.rejections += 1
+            case "rejected_run":
+                count = entry.rejected_run.count
+                require(1 <= count <= _MAX_RUN, f"it counts {count} rejected messages, not 1 to {_MAX_RUN}")
+                self.rejections += count
             case "header":
                 raise Refusal("it is a header inside a block")
             case _:
@@ -120,9 +127,12 @@ class Replay:
         self._keys.append((place.number, key))
         self.key_changes.append({"key": key.text, "reason": change.reason} | place.describe())
 
-    def _name_file(self, digest: bytes, size: int) -> None:
+    def _name_file(self, digest: bytes, size: int, *, is_evidence: bool = True) -> None:
         require(len(digest) == 32 and size <= MAX_FILE_BYTES, "it does not name a file of at most 64 MiB")
-        require(self.files.setdefault(f"files/{digest.hex()}", size) == size, "its file has two lengths")
+        name = f"files/{digest.hex()}"
+        require(self.files.setdefault(name, size) == size, "its file has two lengths")
+        if is_evidence:
+            self.evidence.add(name)
 
     def _snapshot(self, snapshot: Message, leaf: bytes, place: Place) -> None:
         year = snapshot.figures.year

@@ -14,6 +14,7 @@ from .notes import MAX_NOTE_BYTES, Checkpoint, Key
 from .refusal import Refusal, require, within
 
 _SEGMENT = re.compile(r"log/[0-9]{20}\.seg")
+_WITHHELD = "files/withheld"
 _MAX_README_BYTES = 64 << 10
 # The events are held in memory, so a small bundle must not unpack to a vast log.
 _FREE_LOG_BYTES = 16 << 20
@@ -43,7 +44,11 @@ def verify_folder(folder: Path, key: Key | None, since: Sequence[Checkpoint]) ->
                 chain.read_segment(name, file.read)
             chain.unsigned_bytes += (folder / name).stat().st_size - file.tell()
     chain.finish()
+    withholds = (folder / _WITHHELD).exists()
     for name, size in chain.replay.files.items():
+        if withholds and name not in chain.replay.evidence and not (folder / name).exists():
+            chain.withheld_files += 1
+            continue
         with within(name), open_regular(folder / name) as file:
             _check_file(name, size, (folder / name).stat().st_size, file.read)
     return chain
@@ -66,14 +71,18 @@ def verify_bundle(path: Path, key: Key | None, since: Sequence[Checkpoint]) -> C
                 require(not member.read(1), "it has bytes past the checkpoint")
             member = next(archive, None)
         chain.finish()
-        awaited = dict(chain.replay.files)
+        awaited, withholds = dict(chain.replay.files), False
         while member:
             with within(member.name):
-                require(member.name in awaited, "the log does not name this member, or it is there twice")
-                _check_file(member.name, awaited.pop(member.name), member.size, member.read)
+                if (member.name, member.size, withholds) == (_WITHHELD, 0, False):
+                    withholds = True
+                else:
+                    require(member.name in awaited, "the log does not name this member, or it is there twice")
+                    _check_file(member.name, awaited.pop(member.name), member.size, member.read)
             member = next(archive, None)
-    if awaited:
-        raise Refusal(f"{min(awaited)}: it is missing")
+    if missing := [name for name in awaited if not withholds or name in chain.replay.evidence]:
+        raise Refusal(f"{min(missing)}: it is missing")
+    chain.withheld_files = len(awaited)
     return chain
 
 

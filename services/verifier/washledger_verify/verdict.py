@@ -47,12 +47,15 @@ def _signed(checkpoint: Checkpoint, signer: Key, given_key: Key | None, notes: l
 def _of_log(chain: Chain) -> Json:
     replay, unsigned = chain.replay, chain.unsigned_bytes
     notes = [f"{unsigned} bytes past the checkpoint count for nothing"] if unsigned else []
+    if chain.withheld_files:
+        notes.append(f"files of rejected messages withheld: {chain.withheld_files}. They move no figure")
     return _signed(chain.checkpoint, replay.key_at(chain.checkpoint.size), chain.given_key, notes) | {
         "project": replay.settings.project().name,
         "since": [earlier.size for earlier in chain.since],
         "blocks": chain.blocks,
         "events": replay.events.count,
-        "files": len(replay.files),
+        "files": len(replay.files) - chain.withheld_files,
+        "withheld_files": chain.withheld_files,
         "rejections": replay.rejections,
         "years": [_running(replay, year) for year in _years(replay)],
         "snapshots": replay.snapshots,

@@ -9,7 +9,7 @@ use serde_json::json;
 use washledger_events::Invalid;
 use washledger_events::text::printable;
 
-use super::context::Context;
+use super::context::{Context, warn};
 use super::out_file::{file_named, write_whole};
 use crate::operations;
 use crate::output::counted;
@@ -19,6 +19,9 @@ pub(super) struct Export {
     /// The file to write, such as ledger.tar.gz
     #[arg(long, value_name = "BUNDLE")]
     out: PathBuf,
+    /// Leaves out the rejected messages that an older log names
+    #[arg(long)]
+    withhold_rejected: bool,
 }
 
 #[derive(clap::Args)]
@@ -45,16 +48,34 @@ pub(super) struct Attach {
 impl Export {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let view = context.view()?;
-        write_whole(&self.out, |out| Ok(view.write_bundle(out)?))?;
         let (name, register) = (self.out.display().to_string(), &view.totals.register);
-        let value = json!({ "bundle": name, "size": view.totals.log_size, "files": register.files.len(), "key": register.verifier_key });
+        let withheld = if self.withhold_rejected {
+            write_whole(&self.out, |out| Ok(view.write_bundle_without_rejected(out)?))?;
+            register.rejected_files.len()
+        } else {
+            write_whole(&self.out, |out| Ok(view.write_bundle(out)?))?;
+            context.folder().withheld_files(register).len()
+        };
+        let (files, exposed) = (register.files.len() - withheld, register.rejected_files.len() - withheld);
+        if exposed > 0 {
+            warn(&format!(
+                "the bundle holds {} of rejected messages, which may be anyone's data; see `washledger rejections`, or leave them out with --withhold-rejected",
+                counted(exposed as u64, "file")
+            ));
+        }
+        if withheld > 0 {
+            warn(
+                "verifiers of release 0.1.0 refuse a bundle that withholds files. The log still has each rejection's reason, which may quote a value",
+            );
+        }
+        let value = json!({ "bundle": name, "size": view.totals.log_size, "files": files, "withheld_files": withheld, "key": register.verifier_key });
         context.show(&value, |out| {
             let name = printable(&name);
             writeln!(
                 out,
                 "Wrote {name}: {} and {}.",
                 counted(view.totals.log_size, "entry"),
-                counted(register.files.len() as u64, "file")
+                counted(files as u64, "file")
             )?;
             Ok(writeln!(
                 out,

@@ -86,7 +86,7 @@ enum Command {
     Calibrate(calibrate::Calibrate),
     /// Forecasts which engines to wash next, and how often
     Plan(plan::Plan),
-    /// Lists the messages from Kafka or the ACARS listener that gave no events
+    /// Lists, retries or purges the messages from Kafka or the ACARS listener that gave no events
     Rejections(rejections::Rejections),
     /// Keeps a document as evidence for an event or a setting
     Attach(evidence::Attach),

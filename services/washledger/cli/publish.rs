@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context as _, Result, bail};
 use prost::Message;
 use serde_json::json;
-use washledger_events::{EventBatch, Subject, event_to_json, subject_of, time};
+use washledger_events::{EventBatch, event_to_json, time};
 use washledger_ledger::Ledger;
 use washledger_proto::event::Body;
 use washledger_proto::{Event, Void};
@@ -147,17 +147,11 @@ impl Publish {
         Ok((total, invalid, readings))
     }
 
-    /// Keyed by its subject, so that one engine's or fleet's events keep their order.
+    /// Keyed by its id, so that a compacted topic drops only true duplicates. Order does not matter.
     fn send(&self, sender: &Sender, event: &Event) -> Result<()> {
-        let key = match event.body.as_ref().map(subject_of) {
-            Some(Subject::Engine(key) | Subject::Tail(key) | Subject::Fleet(key) | Subject::Event(key)) => {
-                key
-            }
-            None => "",
-        };
         let payload =
             if self.protobuf { event.encode_to_vec() } else { serde_json::to_vec(&event_to_json(event))? };
-        Ok(sender.send(key, &payload)?)
+        Ok(sender.send(&event.id, &payload)?)
     }
 }
 

@@ -3,19 +3,26 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::json;
+use washledger_ledger::log_topic::Signer;
 use washledger_ledger::{Folder, Replica};
 
 use super::context::{Context, open_when_free, progress};
 use super::input::{read_key, read_signing_key};
 use super::usage_error;
 use crate::kafka::{self, ClusterOptions, SourceOptions};
+use crate::operations::{Caller, Operation, Rotate};
+use crate::rejections::DEFAULT_QUOTA_MIB;
 use crate::server::{self, AcarsOptions, HttpOptions, Mode, Running};
 
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("keyless").args(["follow", "rotate_key"])))]
 pub(super) struct Serve {
     /// Writes logs as JSON lines
     #[arg(long)]
     log_json: bool,
+    /// The room for the content of rejected messages. Past it they are only counted
+    #[arg(long, value_name = "MIB", default_value_t = DEFAULT_QUOTA_MIB, value_parser = clap::value_parser!(u64).range(..=1 << 20))]
+    rejected_quota: u64,
     #[command(flatten)]
     http: HttpOptions,
     #[command(flatten)]
@@ -34,18 +41,21 @@ pub(super) struct Serve {
     /// Runs a read replica of the log topic, which needs no signing key
     #[arg(long, requires_all = ["kafka_log_topic", "key"], help_heading = "Replication")]
     follow: bool,
-    /// The verifier key that a replica trusts, or a file that holds it
-    #[arg(long, value_name = "VKEY", requires = "follow", help_heading = "Replication")]
+    /// The verifier key that --follow or --rotate-key trusts, or a file that holds it
+    #[arg(long, value_name = "VKEY", requires = "keyless", help_heading = "Replication")]
     key: Option<String>,
     /// Promotes a replica's folder, by giving it this copy of keys/signing
     #[arg(
         long,
         value_name = "FILE",
         requires = "kafka_log_topic",
-        conflicts_with = "follow",
+        conflicts_with = "keyless",
         help_heading = "Replication"
     )]
     signing_key: Option<PathBuf>,
+    /// Takes over under a new signing key, because that of --key is lost or leaked
+    #[arg(long, value_name = "REASON", requires_all = ["kafka_log_topic", "key"], help_heading = "Replication")]
+    rotate_key: Option<String>,
     #[command(flatten)]
     acars: AcarsOptions,
 }
@@ -72,13 +82,23 @@ impl Serve {
     fn replicated(&self, folder: &Folder, cluster: kafka::Cluster, topic: String) -> Result<Mode> {
         let open =
             |trusted| Replica::open(folder, &topic, trusted, &progress("Opening the ledger")).map(Box::new);
-        if let Some(key) = &self.key {
-            return Ok(Mode::Follower(cluster, topic.clone(), open(read_key(key)?)?));
-        }
-        let key = self.signing_key.as_deref().map(read_signing_key).transpose()?;
-        let replica =
-            open(key.as_ref().map_or_else(|| folder.own_key(), |key| Ok(key.verifier_key().clone()))?)?;
-        Ok(Mode::Writer(cluster, topic, replica, key.map(Box::new)))
+        let trusted = self.key.as_deref().map(read_key).transpose()?;
+        let (trusted, signer) = match (trusted, self.rotate_key.clone(), &self.signing_key) {
+            (Some(trusted), None, _) => return Ok(Mode::Follower(cluster, topic.clone(), open(trusted)?)),
+            (Some(trusted), Some(reason), _) => {
+                let caller = Caller::new("");
+                (
+                    trusted,
+                    Signer::New { reason, source: Box::new(caller.source(Rotate::NAME)), now: caller.now },
+                )
+            }
+            (None, _, Some(path)) => {
+                let key = read_signing_key(path)?;
+                (key.verifier_key().clone(), Signer::Given(Box::new(key)))
+            }
+            (None, _, None) => (folder.own_key()?, Signer::Held),
+        };
+        Ok(Mode::Writer(cluster, topic.clone(), open(trusted)?, signer))
     }
 
     fn check_topics(&self, has_cluster: bool) -> Result<()> {
@@ -102,14 +122,16 @@ impl Serve {
 
     /// A replica leaves topics alone, so that one set of flags serves it before and after promotion.
     fn start_sources(self, running: &mut Running, cluster: Option<kafka::Cluster>) -> Result<()> {
+        running.hub.keeper.set_quota_mib(self.rejected_quota);
         running.listen_for_acars(&self.acars)?;
         let (Some(cluster), Some(writer)) = (cluster, running.writer.clone()) else { return Ok(()) };
+        self.kafka_totals_topic.map_or(Ok(()), |topic| kafka::start_totals(&cluster, topic, &running.hub))?;
+        self.kafka_dead_letter_topic
+            .map_or(Ok(()), |topic| kafka::start_dead_letters(&cluster, topic, &running.hub))?;
         if !self.source.kafka_topic.is_empty() {
             running.feeds.push(kafka::start_source(&cluster, self.source, &running.hub, writer)?);
         }
-        self.kafka_totals_topic.map_or(Ok(()), |topic| kafka::start_totals(&cluster, topic, &running.hub))?;
-        self.kafka_dead_letter_topic
-            .map_or(Ok(()), |topic| kafka::start_dead_letters(&cluster, topic, &running.hub))
+        Ok(())
     }
 }
 

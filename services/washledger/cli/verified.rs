@@ -50,7 +50,9 @@ pub(super) struct Verified<'a> {
     attachments: Vec<&'a AttachedFile>,
     /// Documents and other files, each checked against its hash.
     files: usize,
-    rejections: usize,
+    /// Files of rejected messages that were left out. They move no figure.
+    withheld_files: usize,
+    rejections: u64,
     notes: Vec<String>,
 }
 
@@ -64,13 +66,23 @@ struct Restatement {
 }
 
 impl<'a> Verified<'a> {
-    pub(super) fn new(view: &'a View, key_pinned: bool, since: &[Checkpoint]) -> Result<Self> {
+    pub(super) fn new(
+        view: &'a View,
+        withheld_files: usize,
+        key_pinned: bool,
+        since: &[Checkpoint],
+    ) -> Result<Self> {
         let (totals, checkpoint, register) = (&view.totals, view.log.checkpoint(), &view.totals.register);
         let uncovered = view.log.uncommitted_files()?.into_iter();
         let mut notes: Vec<String> = uncovered
             .map(|(path, bytes)| format!("{path} has {} that the checkpoint does not cover; they were never acknowledged, and count for nothing", counted(bytes, "byte")))
             .collect();
         notes.extend(undermined_calibrations(view));
+        if withheld_files > 0 {
+            let (files, verb) =
+                (counted(withheld_files as u64, "file"), if withheld_files == 1 { "was" } else { "were" });
+            notes.push(format!("{files} of rejected messages {verb} withheld, which moves no figure"));
+        }
         if !key_pinned {
             notes.push(TRUSTED_KEY.to_owned());
         }
@@ -95,8 +107,9 @@ impl<'a> Verified<'a> {
             imports: register.imports.iter().collect(),
             key_changes: register.key_changes.iter().collect(),
             attachments: register.attachments.iter().collect(),
-            files: register.files.len(),
-            rejections: register.rejections.len(),
+            files: register.files.len() - withheld_files,
+            withheld_files,
+            rejections: register.rejected_messages(),
             setting_changes: register
                 .setting_changes
                 .iter()
@@ -160,7 +173,7 @@ impl<'a> Verified<'a> {
             writeln!(
                 out,
                 "{} gave no events; `washledger rejections` lists them.",
-                counted(self.rejections as u64, "message")
+                counted(self.rejections, "message")
             )?;
         }
         if !self.voids.is_empty() {

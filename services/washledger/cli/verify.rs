@@ -49,7 +49,7 @@ impl Trust {
     fn verify_folder(&self, context: &Context, folder: &Folder) -> Result<()> {
         let view = folder.verify(&self.since, &progress("Verifying"))?;
         folder.check_files(&view.totals.register)?;
-        self.show_log(context, &view)
+        self.show_log(context, &view, folder.withheld_files(&view.totals.register).len())
     }
 
     fn verify_file(&self, context: &Context, path: &Path) -> Result<()> {
@@ -59,7 +59,7 @@ impl Trust {
         }
         if Bundle::starts(&head) {
             let bundle = Bundle::verify(path, &self.since, &progress("Verifying"))?;
-            return self.show_log(context, bundle.view());
+            return self.show_log(context, bundle.view(), bundle.withheld_files());
         }
         let neither = |cause: String| {
             // The parser quotes what it did not expect, at any length.
@@ -73,9 +73,9 @@ impl Trust {
         self.show_receipt(context, &serde_json::from_str(&text).map_err(|error| neither(error.to_string()))?)
     }
 
-    fn show_log(&self, context: &Context, view: &View) -> Result<()> {
+    fn show_log(&self, context: &Context, view: &View, withheld_files: usize) -> Result<()> {
         self.key.iter().try_for_each(|key| check_key(&view.totals.register.verifier_key, key))?;
-        let verified = Verified::new(view, self.key.is_some(), &self.since)?;
+        let verified = Verified::new(view, withheld_files, self.key.is_some(), &self.since)?;
         context.show(&verified, |out| verified.write(out))
     }
 

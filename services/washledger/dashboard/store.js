@@ -27,16 +27,16 @@ const wanted = new Set();
 /**
  * What is known of `path` now. The page is drawn again when more is.
  * @param {string} path
- * @param {{ every?: number, slot?: string, isText?: boolean }} [options] `every` is the least seconds between two
- *   requests while the log grows. Paths that share a `slot` show the last one's data until theirs come.
+ * @param {{ every?: number, slot?: string, isText?: boolean, isTimed?: boolean }} [options] `every` is the least seconds between two
+ *   requests while the log grows, or at any time if it `isTimed`. Paths that share a `slot` show the last one's data until theirs come.
  * @returns {Asked<any>}
  */
-export function ask(path, { every = 3, slot: name = path, isText = false } = {}) {
+export function ask(path, { every = 3, slot: name = path, isText = false, isTimed = false } = {}) {
   wanted.add(name);
   const slot = slots.get(name) ?? { path: "", logSize: 0, connections: 0, restsUntil: 0, isOutdated: false, reload() {} };
   slots.set(name, slot);
   slot.reload = () => send(slot, every, isText);
-  const isBehind = (slot.logSize !== live.logSize && every < Infinity) || slot.problem?.status === 503;
+  const isBehind = isTimed || (slot.logSize !== live.logSize && every < Infinity) || slot.problem?.status === 503;
   if (slot.path !== path) {
     Object.assign(slot, { path, isOutdated: true, problem: undefined });
     slot.reload();
@@ -84,3 +84,6 @@ export const askStatus = () => ask("v1/status", { every: 2 });
 
 /** @returns {Asked<Page<Fleet>>} */
 export const askFleets = () => ask("v1/fleets?limit=1000", { every: 5 });
+
+/** A source that is stuck is just what keeps the log from growing. @returns {Asked<SourceHealth[]>} */
+export const askSources = () => ask("v1/sources", { every: 5, isTimed: true });

@@ -18,9 +18,10 @@ interface YearReport {
   status: "running" | "frozen" | "drifted" | "replaced"; young_engine_decay: string; snapshot: Snapshot | null; findings: Finding[];
 }
 interface Status {
-  project: string; edition: string; crediting_start: string; crediting_end: string; key: string; events: number; rejections: number;
+  project: string; edition: string; crediting_start: string; crediting_end: string; key: string; events: number; rejections: number; rejected_files: number;
   events_by_type: Record<string, number>; sources: Record<string, { last_heard: string; entries: number }>;
 }
+interface SourceHealth { topic: string; stuck: { cause: string; detail: string } | null; compacted: boolean }
 interface FleetProgress { fleet: string; qualifying_washes: number; monthly_saved_t: string[] }
 interface Progress { year: number; minimum_washes: number | null; fleets: FleetProgress[] }
 interface Fleet {

@@ -15,7 +15,7 @@ use washledger_events::Invalid;
 
 /// How long one request to a broker may take.
 pub(super) const REQUEST_WAIT: Duration = Duration::from_secs(5);
-/// How often a failure to connect is logged.
+/// How often a failure that repeats is logged.
 const BETWEEN_FAILURES: Duration = Duration::from_secs(10);
 
 #[derive(Debug, Clone, clap::Args)]
@@ -93,7 +93,7 @@ impl Cluster {
             tracing::warn!("the Kafka setting {key} stays {value}, or messages could be lost");
         }
         // Errors alone: its warnings are mostly of settings that are meant for another kind of client.
-        config.set_log_level(if self.0.contains_key("debug") {
+        config.set_log_level(if self.is_debugged() {
             RDKafkaLogLevel::Debug
         } else {
             RDKafkaLogLevel::Error
@@ -110,22 +110,47 @@ impl Cluster {
         self.config(defaults, fixed).create_with_context(context).map_err(without_secrets)
     }
 
+    /// Whether the user has asked for librdkafka's own debugging.
+    pub(super) fn is_debugged(&self) -> bool {
+        self.0.contains_key("debug")
+    }
+
+    /// The same cluster, whose clients log one more of librdkafka's `debug` contexts.
+    pub(super) fn debugging(&self, context: &str) -> Self {
+        let mut settings = self.0.clone();
+        let all = settings.remove("debug").into_iter().chain([context.to_owned()]);
+        settings.insert("debug".to_owned(), all.collect::<Vec<_>>().join(","));
+        Self(settings)
+    }
+
     /// It is never dropped, because closing a consumer can block for ever while its broker is down.
-    pub(super) fn consumer(&self, group: &str, reports_end: bool) -> Result<&'static BaseConsumer<Logged>> {
+    pub(super) fn consumer<C: ConsumerContext>(
+        &self,
+        context: C,
+        group: &str,
+        fixed: Settings<'_>,
+    ) -> Result<&'static BaseConsumer<C>> {
         let defaults = [
             ("group.id", group),
             ("fetch.wait.max.ms", "100"),
             ("fetch.queue.backoff.ms", "5"),
             ("queued.max.messages.kbytes", "32768"),
         ];
-        let fixed = [
+        let always = [
             ("enable.auto.commit", "false"),
             ("auto.offset.reset", "error"),
             ("isolation.level", "read_committed"),
-            ("enable.partition.eof", if reports_end { "true" } else { "false" }),
         ];
-        Ok(Box::leak(Box::new(self.client(Logged, &defaults, &fixed)?)))
+        Ok(Box::leak(Box::new(self.client(context, &defaults, &[fixed, &always].concat())?)))
     }
+}
+
+/// Whether an error says that an ACL is missing.
+pub(super) fn is_forbidden(code: RDKafkaErrorCode) -> bool {
+    use RDKafkaErrorCode::{
+        ClusterAuthorizationFailed, TopicAuthorizationFailed, TransactionalIdAuthorizationFailed,
+    };
+    matches!(code, ClusterAuthorizationFailed | TopicAuthorizationFailed | TransactionalIdAuthorizationFailed)
 }
 
 /// Whether a consumer's error says that a topic, partition or offset which it was reading is not there.
@@ -147,15 +172,24 @@ pub(super) fn is_place_lost(error: &KafkaError) -> bool {
     )
 }
 
-/// While a broker is away, each client fails to connect several times a second.
-fn is_failure_due() -> bool {
-    static LAST: Mutex<Option<Instant>> = Mutex::new(None);
+/// A failure repeats several times a second for as long as its cause lasts.
+fn is_due(kind: &str) -> bool {
+    static LAST: Mutex<BTreeMap<String, Instant>> = Mutex::new(BTreeMap::new());
     let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
-    let is_due = last.is_none_or(|last| last.elapsed() >= BETWEEN_FAILURES);
+    let is_due = last.get(kind).is_none_or(|last| last.elapsed() >= BETWEEN_FAILURES);
     if is_due {
-        *last = Some(Instant::now());
+        last.insert(kind.to_owned(), Instant::now());
     }
     is_due
+}
+
+/// Logs a consumer's error, unless one of its kind was logged a moment ago.
+pub(super) fn warn_now_and_then(error: &KafkaError, said: &str) {
+    // The group only shows offsets to lag monitors, so nothing needs a right to it.
+    let is_harmless = error.rdkafka_error_code() == Some(RDKafkaErrorCode::GroupAuthorizationFailed);
+    if !is_harmless && is_due(&error.to_string()) {
+        tracing::warn!("Kafka: {said}");
+    }
 }
 
 /// Sends librdkafka's own reports to the log.
@@ -167,7 +201,7 @@ impl ClientContext for Logged {
             RDKafkaLogLevel::Debug | RDKafkaLogLevel::Info | RDKafkaLogLevel::Notice => {
                 tracing::info!(facility, "Kafka: {message}")
             }
-            _ if facility == "FAIL" && !is_failure_due() => {}
+            _ if facility == "FAIL" && !is_due(facility) => {}
             _ => tracing::warn!(facility, "Kafka: {message}"),
         }
     }

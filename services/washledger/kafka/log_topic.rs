@@ -1,54 +1,59 @@
-//! Writes the topic that is the log of record. `docs/format.md` lists its messages.
+//! Kafka as the [`Topic`] that holds the log. What to do about a failure is decided by the caller.
 
-use std::io::Read;
+use std::cell::OnceCell;
+use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::producer::Producer;
-use washledger_events::Invalid;
-use washledger_ledger::{LedgerError, Replication};
-use washledger_log::{Block, Checkpoint, Disk, LogError, Segments};
+use washledger_ledger::LedgerError;
+use washledger_ledger::log_topic::{Topic, TopicError, TopicMessage};
 
-use super::cluster::{Cluster, REQUEST_WAIT};
+use super::cluster::{Cluster, REQUEST_WAIT, is_forbidden};
+use super::log_reader::{LogReader, Polled};
 use super::producer::Sender;
+use super::topics::LOG_MESSAGE_BYTES;
 use crate::server::Hub;
 
-pub(super) const BLOCK: &str = "block";
-pub(super) const CHECKPOINT: &str = "checkpoint";
-/// A file is any number of parts, then its end.
-pub(super) const FILE_PART: &str = "file-part";
-pub(super) const FILE_END: &str = "file-end";
-/// Shows that its sender is not fenced, and marks a place in the topic.
-pub(super) const WRITER: &str = "writer";
-
-const FILE_PART_BYTES: u64 = 512 * 1024;
+const POLL: Duration = Duration::from_millis(10);
+/// How long reading may bring nothing before that is reported.
+const READ_WAIT: Duration = Duration::from_secs(10);
 /// How long a commit is waited for once the server is stopping.
 const LAST_WAIT: Duration = Duration::from_secs(10);
+/// Of a batch's own framing, and to spare.
+const BATCH_MARGIN_BYTES: u64 = 32 * 1024;
 
-#[derive(Clone)]
-pub(crate) struct LogTopic {
-    sender: Arc<Sender>,
+pub(super) struct LogTopic {
+    cluster: Cluster,
     hub: Arc<Hub>,
-    /// Tells this writer's marks from those of others.
-    pub(super) name: String,
-}
-
-enum Failure {
-    Kafka(KafkaError),
-    Disk(LogError),
-}
-
-impl From<KafkaError> for Failure {
-    fn from(error: KafkaError) -> Self {
-        Self::Kafka(error)
-    }
+    reader: LogReader,
+    /// One producer is one session. librdkafka can go on after an abort under a new producer id,
+    /// which hides that others may have written meanwhile, so a producer that failed is never used again.
+    sender: Option<Sender>,
+    is_in_transaction: bool,
+    has_committed: bool,
+    stopping_since: OnceCell<Instant>,
 }
 
 impl LogTopic {
-    pub(super) fn new(cluster: &Cluster, topic: &str, hub: &Arc<Hub>) -> Result<Self> {
+    pub(super) fn new(cluster: &Cluster, reader: LogReader, hub: &Arc<Hub>) -> Self {
+        Self {
+            cluster: cluster.clone(),
+            hub: hub.clone(),
+            reader,
+            sender: None,
+            is_in_transaction: false,
+            has_committed: false,
+            stopping_since: OnceCell::new(),
+        }
+    }
+
+    fn transactional_id(&self) -> String {
+        format!("washledger-{}", self.reader.topic)
+    }
+
+    fn new_sender(&self) -> anyhow::Result<Sender> {
         // The first upload is one transaction, so it gets the longest that brokers allow by default.
         let defaults = [
             ("transaction.timeout.ms", "900000"),
@@ -56,138 +61,146 @@ impl LogTopic {
             ("retry.backoff.ms", "10"),
             ("queue.buffering.max.kbytes", "65536"),
         ];
-        let id = format!("washledger-{topic}");
-        let sender = Sender::with(
-            cluster,
-            topic,
-            &defaults,
-            &[("transactional.id", &id), ("allow.auto.create.topics", "false")],
-        )?;
-        Ok(Self {
-            sender: Arc::new(sender),
-            hub: hub.clone(),
-            name: format!("{:032x}", rand::random::<u128>()),
-        })
+        // A broker's limit is on each batch, however small its messages are.
+        let (id, batch_bytes) =
+            (self.transactional_id(), (LOG_MESSAGE_BYTES - BATCH_MARGIN_BYTES).to_string());
+        let fixed =
+            [("transactional.id", &*id), ("allow.auto.create.topics", "false"), ("batch.size", &batch_bytes)];
+        Sender::with(&self.cluster, &self.reader.topic, &defaults, &fixed)
     }
 
-    /// From its return on, no earlier writer can commit.
-    pub(super) fn fence_others(&self) -> Result<()> {
-        match self.sender.producer.init_transactions(REQUEST_WAIT) {
-            Err(KafkaError::Transaction(error)) if error.is_fatal() => bail!(Invalid::new(
-                format!("Kafka refuses transactions: {error}"),
-                "check this client's rights"
-            )),
-            started => Ok(started?),
+    fn sender(&self) -> Result<&Sender, TopicError> {
+        self.sender.as_ref().ok_or_else(|| TopicError::Interrupted("there is no session".to_owned()))
+    }
+
+    /// Closing a producer can take long while its broker is down.
+    fn discard_sender(&mut self) {
+        self.is_in_transaction = false;
+        if let Some(sender) = self.sender.take() {
+            std::thread::spawn(move || drop(sender));
         }
     }
 
-    pub(super) fn mark(&self) -> Result<(), LedgerError> {
-        self.transact(&|| Ok(self.sender.send(WRITER, self.name.as_bytes())?))
-    }
-
-    pub(crate) fn announce(&self, checkpoint: &Checkpoint) -> Result<(), LedgerError> {
-        self.transact(&|| Ok(self.sender.send(CHECKPOINT, checkpoint.note().as_bytes())?))
-    }
-
-    /// All in one transaction, so that no other writer can ever build on a part of it.
-    pub(super) fn upload<B: Iterator<Item = Result<Block, LogError>>>(
-        &self,
-        disk: &dyn Disk,
-        files: &[String],
-        blocks: &dyn Fn() -> B,
-    ) -> Result<(), LedgerError> {
-        self.transact(&|| {
-            files.iter().try_for_each(|path| self.send_file(disk, path))?;
-            blocks().try_for_each(|block| {
-                Ok(self.sender.send(BLOCK, &block.map_err(Failure::Disk)?.stored().concat())?)
-            })
-        })
-    }
-
-    /// Whether the topic has grown by more than this writer's own messages and their commit marker.
-    pub(super) fn has_heard_another(&self) -> bool {
-        let producer = &self.sender.producer;
-        let end = producer.client().fetch_watermarks(&self.sender.topic, 0, REQUEST_WAIT);
-        self.hub.metrics.log_topic_unreachable.set(end.is_err().into());
-        end.is_ok_and(|(_, high)| high > producer.context().last_offset.load(Ordering::Acquire) + 2)
-    }
-
-    fn send_file(&self, disk: &dyn Disk, path: &str) -> Result<(), Failure> {
-        let unreadable = |error| Failure::Disk(LogError::at(path)(error));
-        let (mut file, mut part) = (disk.open(path, 0).map_err(unreadable)?, Vec::new());
-        while file.by_ref().take(FILE_PART_BYTES).read_to_end(&mut part).map_err(unreadable)? as u64
-            == FILE_PART_BYTES
-        {
-            self.sender.send(FILE_PART, &std::mem::take(&mut part))?;
+    fn check_running(&self) -> Result<(), LedgerError> {
+        let is_over = self.hub.is_stopping()
+            && (!self.has_committed || self.stopping_since.get_or_init(Instant::now).elapsed() >= LAST_WAIT);
+        if is_over {
+            Err(LedgerError::NotReplicated("the server was stopped first".to_owned()))
+        } else {
+            Ok(())
         }
-        Ok(self.sender.send(FILE_END, &part)?)
     }
 
-    /// Commits what `fill` sends, trying again for as long as it is certain that nothing was committed.
-    fn transact(&self, fill: &dyn Fn() -> Result<(), Failure>) -> Result<(), LedgerError> {
-        let (producer, started) = (&self.sender.producer, Instant::now());
-        let goes_on = || {
-            producer.client().fatal_error().is_none()
-                && (!self.hub.is_stopping() || started.elapsed() < LAST_WAIT)
+    /// Even "fenced" is only an interruption: a broker says so of a transaction that timed out, too.
+    fn judge(&self, error: KafkaError) -> TopicError {
+        let fatal = self.sender.as_ref().and_then(|sender| sender.producer.client().fatal_error());
+        let (code, said) = match fatal {
+            Some((code, reason)) => (Some(code), reason),
+            None => (error.rdkafka_error_code(), error.to_string()),
         };
-        let insist = |step: &dyn Fn() -> Result<(), KafkaError>| loop {
-            match step() {
-                Err(KafkaError::Transaction(error)) if error.is_retriable() && goes_on() => {
-                    tracing::warn!("waiting for Kafka: {error}")
-                }
-                outcome => return outcome,
+        let (topic, id) = (&self.reader.topic, self.transactional_id());
+        let cure = match code {
+            Some(code) if is_forbidden(code) => {
+                format!("give this client ACLs to write to the topic {topic} and the transactional id {id}")
             }
+            Some(RDKafkaErrorCode::MessageSizeTooLarge | RDKafkaErrorCode::MessageBatchTooLarge) => format!(
+                "raise max.message.bytes of the topic {topic}, and this client's message.max.bytes, to {LOG_MESSAGE_BYTES}"
+            ),
+            Some(RDKafkaErrorCode::InvalidTransactionTimeout) => {
+                "set transaction.timeout.ms to the brokers' transaction.max.timeout.ms".to_owned()
+            }
+            Some(RDKafkaErrorCode::UnsupportedFeature) => "use brokers that have transactions".to_owned(),
+            _ => return TopicError::Interrupted(said),
         };
-        loop {
-            producer.begin_transaction().map_err(|error| self.explain(&error))?;
-            let error = match fill().and_then(|()| Ok(self.sender.finish(&goes_on)?)) {
-                Err(Failure::Disk(error)) => return Err(error.into()),
-                Err(Failure::Kafka(error)) => error,
-                Ok(()) => match insist(&|| producer.commit_transaction(REQUEST_WAIT)) {
-                    Err(KafkaError::Transaction(error)) if error.txn_requires_abort() => {
-                        KafkaError::Transaction(error)
-                    }
-                    committed => return committed.map_err(|error| self.explain(&error)),
-                },
-            };
-            if !goes_on() {
-                return Err(self.explain(&error));
-            }
-            tracing::warn!("a transaction failed, and is tried again: {error}");
-            let abort = || {
-                // Aborting waits for the reports of what was sent.
-                producer.poll(Duration::from_millis(100));
-                producer.abort_transaction(REQUEST_WAIT)
-            };
-            insist(&abort).map_err(|error| self.explain(&error))?;
-            let _ = self.sender.finish(&goes_on);
-        }
-    }
-
-    fn explain(&self, error: &KafkaError) -> LedgerError {
-        use RDKafkaErrorCode::{Fenced, InvalidProducerEpoch, ProducerFenced};
-        let fatal = self.sender.producer.client().fatal_error();
-        match fatal.as_ref().map(|(code, _)| *code).or(error.rdkafka_error_code()) {
-            Some(Fenced | ProducerFenced | InvalidProducerEpoch) => LedgerError::Fenced,
-            _ => LedgerError::NotReplicated(fatal.map_or_else(|| error.to_string(), |(_, reason)| reason)),
-        }
+        LedgerError::NotReplicated(format!("{said}; {cure}")).into()
     }
 }
 
-impl Replication for LogTopic {
-    fn commit<'a>(
-        &mut self,
-        disk: &dyn Disk,
-        files: &[String],
-        blocks: &dyn Fn() -> Segments<'a>,
-    ) -> Result<(), LedgerError> {
-        // Even "these are duplicates" is an answer that a fenced writer may not give.
-        if blocks().next().is_none() { self.mark() } else { self.upload(disk, files, blocks) }
+impl Topic for LogTopic {
+    fn start_session(&mut self) -> Result<(), TopicError> {
+        self.discard_sender();
+        self.sender =
+            Some(self.new_sender().map_err(|error| LedgerError::NotReplicated(format!("{error:#}")))?);
+        loop {
+            match self.sender()?.producer.init_transactions(REQUEST_WAIT) {
+                Err(KafkaError::Transaction(error)) if error.is_retriable() => {
+                    self.wait(Duration::ZERO, &error.to_string())?;
+                }
+                started => return started.map_err(|error| self.judge(error)),
+            }
+        }
+    }
+
+    fn end_session(&mut self) {
+        if let Some(sender) = self.sender.as_ref().filter(|_| self.is_in_transaction) {
+            // Aborting waits for the reports of what was sent.
+            sender.producer.poll(POLL);
+            let _ = sender.producer.abort_transaction(Duration::from_secs(2));
+        }
+        self.discard_sender();
+    }
+
+    fn send(&mut self, key: &str, value: &[u8]) -> Result<(), TopicError> {
+        if !self.is_in_transaction {
+            self.sender()?.producer.begin_transaction().map_err(|error| self.judge(error))?;
+            self.is_in_transaction = true;
+        }
+        self.sender()?.send(key, value).map_err(|error| self.judge(error))
+    }
+
+    fn flush(&mut self) -> Result<Vec<i64>, TopicError> {
+        let sender = self.sender()?;
+        let goes_on = || sender.producer.client().fatal_error().is_none() && self.check_running().is_ok();
+        sender.finish(&goes_on).map_err(|error| self.judge(error))?;
+        let offsets = sender.take_offsets();
+        match offsets.first() {
+            Some(..0) => Err(TopicError::Interrupted("the broker did not say where a message is".to_owned())),
+            _ => Ok(offsets),
+        }
+    }
+
+    fn commit(&mut self) -> Result<(), TopicError> {
+        self.sender()?.producer.commit_transaction(REQUEST_WAIT).map_err(|error| self.judge(error))?;
+        (self.is_in_transaction, self.has_committed) = (false, true);
+        Ok(())
+    }
+
+    fn stable_end(&mut self) -> Result<i64, TopicError> {
+        self.reader.ends().stable_end().map_err(|error| self.judge(error))
+    }
+
+    fn read(&mut self, offsets: Range<i64>) -> Result<Option<TopicMessage>, TopicError> {
+        let started = Instant::now();
+        if !offsets.is_empty() {
+            self.reader.go_to(offsets.start).map_err(|error| self.judge(error))?;
+        }
+        while !offsets.is_empty() && self.reader.next_offset() < offsets.end {
+            self.check_running()?;
+            if let Polled::Message(message) = self.reader.poll(POLL)? {
+                return Ok(Some(message));
+            }
+            if started.elapsed() >= READ_WAIT {
+                let Range { start, end } = offsets;
+                return Err(TopicError::Interrupted(format!(
+                    "offsets {start} to {end} cannot be read yet; another producer may have left a transaction open"
+                )));
+            }
+        }
+        // It would otherwise fetch all that this writer goes on to write.
+        self.reader.rest().map_err(|error| self.judge(error))?;
+        Ok(None)
+    }
+
+    fn wait(&mut self, pause: Duration, interruption: &str) -> Result<(), LedgerError> {
+        tracing::warn!("waiting for the Kafka topic {}: {interruption}", self.reader.topic);
+        self.check_running()?;
+        std::thread::sleep(pause);
+        Ok(())
     }
 }
 
 impl std::fmt::Debug for LogTopic {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(out, "LogTopic({})", self.sender.topic)
+        write!(out, "LogTopic({})", self.reader.topic)
     }
 }

@@ -1,7 +1,6 @@
 //! Sends messages, and knows whether they all arrived.
 
-use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -15,11 +14,34 @@ use rdkafka::producer::{BaseProducer, BaseRecord, DeliveryResult, Producer, Prod
 use super::cluster::{Cluster, Logged};
 
 const POLL: Duration = Duration::from_millis(1);
+/// The number of a message whose size, if it is refused, is a failure like any other.
+const UNNUMBERED: usize = usize::MAX;
 
+/// What has become of the messages sent, since it was last looked at.
 #[derive(Default)]
-pub(super) struct Deliveries {
-    failure: Mutex<Option<KafkaError>>,
-    pub(super) last_offset: AtomicI64,
+struct Outcomes {
+    failure: Option<KafkaError>,
+    /// `None` if nobody asks for them.
+    offsets: Option<Vec<i64>>,
+    too_large: Vec<usize>,
+}
+
+pub(super) struct Deliveries(Mutex<Outcomes>);
+
+impl Deliveries {
+    fn outcomes(&self) -> MutexGuard<'_, Outcomes> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn note_failure(&self, error: &KafkaError, number: usize) {
+        use RDKafkaErrorCode::{MessageBatchTooLarge, MessageSizeTooLarge};
+        match error.rdkafka_error_code() {
+            Some(MessageSizeTooLarge | MessageBatchTooLarge) if number != UNNUMBERED => {
+                self.outcomes().too_large.push(number);
+            }
+            _ => drop(self.outcomes().failure.get_or_insert(error.clone())),
+        }
+    }
 }
 
 impl ClientContext for Deliveries {
@@ -33,27 +55,32 @@ impl ClientContext for Deliveries {
 }
 
 impl ProducerContext for Deliveries {
-    type DeliveryOpaque = ();
+    type DeliveryOpaque = usize;
 
-    fn delivery(&self, result: &DeliveryResult<'_>, (): ()) {
+    fn delivery(&self, result: &DeliveryResult<'_>, number: usize) {
         match result {
-            Ok(message) => drop(self.last_offset.fetch_max(message.offset(), Ordering::AcqRel)),
-            Err((error, _)) => {
-                self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error.clone());
-            }
+            Ok(message) => self.outcomes().offsets.iter_mut().for_each(|all| all.push(message.offset())),
+            Err((error, _)) => self.note_failure(error, number),
         }
     }
+}
+
+pub(super) struct Letter<'a> {
+    pub(super) key: &'a [u8],
+    pub(super) payload: &'a [u8],
+    pub(super) headers: Option<OwnedHeaders>,
 }
 
 /// Sends to one topic, in order and without doubles.
 pub(crate) struct Sender {
     pub(super) producer: BaseProducer<Deliveries>,
-    pub(super) topic: String,
+    topic: String,
 }
 
 impl Sender {
     pub(crate) fn new(cluster: &Cluster, topic: &str) -> Result<Self> {
-        Self::with(cluster, topic, &[("message.timeout.ms", "30000")], &[])
+        // A broker's limit is on each batch, and many topics have less than librdkafka's 1 MB.
+        Self::with(cluster, topic, &[("message.timeout.ms", "30000"), ("batch.size", "65536")], &[])
     }
 
     pub(super) fn with(
@@ -62,33 +89,33 @@ impl Sender {
         defaults: &[(&str, &str)],
         fixed: &[(&str, &str)],
     ) -> Result<Self> {
+        let offsets = fixed.iter().any(|(key, _)| *key == "transactional.id").then(Vec::new);
+        let deliveries = Deliveries(Mutex::new(Outcomes { offsets, ..Outcomes::default() }));
         let fixed = [fixed, &[("acks", "all"), ("enable.idempotence", "true")]].concat();
-        Ok(Self {
-            producer: cluster.client(Deliveries::default(), defaults, &fixed)?,
-            topic: topic.to_owned(),
-        })
+        Ok(Self { producer: cluster.client(deliveries, defaults, &fixed)?, topic: topic.to_owned() })
     }
 
     pub(crate) fn send(&self, key: &str, payload: &[u8]) -> KafkaResult<()> {
-        self.send_with(key, payload, None)
+        self.enqueue(Letter { key: key.as_bytes(), payload, headers: None }, UNNUMBERED)
     }
 
-    /// Waits while the producer's queue is full.
-    pub(super) fn send_with(
+    /// Sends the letters with these numbers, waits for them, and returns those that the topic is too small for.
+    pub(super) fn deliver<'a>(
         &self,
-        key: &str,
-        payload: &[u8],
-        headers: Option<OwnedHeaders>,
-    ) -> KafkaResult<()> {
-        let mut record = BaseRecord { headers, ..BaseRecord::to(&self.topic).key(key).payload(payload) };
-        loop {
-            match self.producer.send(record) {
-                Err((KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull), unsent)) => record = unsent,
-                sent => return sent.map_err(|(error, _)| error),
-            }
-            self.producer.poll(POLL);
-            self.take_failure()?;
+        numbers: impl IntoIterator<Item = usize>,
+        letter: impl Fn(usize) -> Letter<'a>,
+        goes_on: &dyn Fn() -> bool,
+    ) -> KafkaResult<Vec<usize>> {
+        let send_together = |numbers: &[usize]| {
+            numbers.iter().try_for_each(|number| self.enqueue(letter(*number), *number))?;
+            self.finish(goes_on).map(|()| std::mem::take(&mut self.outcomes().too_large))
+        };
+        // A batch is refused whole, so only a letter that is refused alone is to blame.
+        let mut too_large = Vec::new();
+        for number in send_together(&Vec::from_iter(numbers))? {
+            too_large.extend(send_together(&[number])?);
         }
+        Ok(too_large)
     }
 
     /// Waits until all that was sent has arrived or failed, or `goes_on` says to give up.
@@ -102,13 +129,38 @@ impl Sender {
         self.take_failure()
     }
 
+    /// Where a transactional sender's messages have arrived since the last call, in order.
+    pub(super) fn take_offsets(&self) -> Vec<i64> {
+        let mut offsets = self.outcomes().offsets.as_mut().map(std::mem::take).unwrap_or_default();
+        offsets.sort_unstable();
+        offsets
+    }
+
+    /// Waits while the producer's queue is full.
+    fn enqueue(&self, Letter { key, payload, headers }: Letter<'_>, number: usize) -> KafkaResult<()> {
+        let mut record = BaseRecord {
+            headers,
+            ..BaseRecord::with_opaque_to(&self.topic, number).key(key).payload(payload)
+        };
+        loop {
+            match self.producer.send(record) {
+                Ok(()) => return Ok(()),
+                Err((KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull), unsent)) => record = unsent,
+                Err((error, _)) => {
+                    self.producer.context().note_failure(&error, number);
+                    return self.take_failure();
+                }
+            }
+            self.producer.poll(POLL);
+            self.take_failure()?;
+        }
+    }
+
     fn take_failure(&self) -> KafkaResult<()> {
-        self.producer
-            .context()
-            .failure
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .take()
-            .map_or(Ok(()), Err)
+        self.outcomes().failure.take().map_or(Ok(()), Err)
+    }
+
+    fn outcomes(&self) -> MutexGuard<'_, Outcomes> {
+        self.producer.context().outcomes()
     }
 }

@@ -13,6 +13,7 @@ mod reading;
 mod record;
 mod rejected_rows;
 mod replacement;
+mod retry;
 mod rotate;
 mod save_layout;
 mod void;
@@ -37,6 +38,7 @@ pub(crate) use self::imported::{Difference, Imported};
 pub(crate) use self::reading::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
 pub(crate) use self::record::{DepartureToRecord, Record, Recorded, fleet_named};
 pub(crate) use self::replacement::Replacement;
+pub(crate) use self::retry::Retry;
 pub(crate) use self::rotate::Rotate;
 pub(crate) use self::save_layout::SaveLayout;
 pub(crate) use self::void::{Void, Voided};
@@ -75,6 +77,7 @@ pub(crate) fn run_named(
         Freeze::NAME => run::<Freeze>,
         Import::NAME => run::<Import>,
         Record::NAME => run::<Record>,
+        Retry::NAME => run::<Retry>,
         Rotate::NAME => run::<Rotate>,
         SaveLayout::NAME => run::<SaveLayout>,
         Void::NAME => run::<Void>,

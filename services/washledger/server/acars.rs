@@ -81,7 +81,7 @@ fn gather(mut messages: mpsc::Receiver<(SocketAddr, Vec<u8>)>, parcels: &SyncSen
         let mut parcel = Parcel::default();
         for (sender, payload) in heard.drain(..) {
             parcel.push(
-                Origin { topic: sender.ip().to_string().into(), partition: 0, offset: 0 },
+                Origin { topic: sender.ip().to_string().into(), ..Origin::default() },
                 time::now(),
                 &payload,
             );

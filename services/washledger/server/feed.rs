@@ -1,4 +1,4 @@
-//! Messages whose sender cannot be answered, from Kafka or a socket. What gives no events is kept as a rejection.
+//! Messages whose sender cannot be answered, from Kafka or a socket. What gives no events is a rejection.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -11,13 +11,15 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use washledger_events::time::{self, Timestamp};
 use washledger_events::{EventBatch, EventType, Invalid};
-use washledger_ledger::{AppendOptions, LedgerError, RejectedMessage, Transaction};
+use washledger_ledger::{AppendOptions, LedgerError, Transaction};
 use washledger_proto::{KafkaPosition, Source};
+use washledger_readers::limits::ROW_BYTES;
 use washledger_readers::{MessageReader, ReadOptions};
 
 use super::hub::Hub;
 use super::writer::{Pending, Writer};
 use crate::operations::{add_formats, installs};
+use crate::rejections::{self, Cause, KeptHeader, NewRejection};
 
 /// Parcels that wait to be read, and that wait for a commit.
 const WAITING_PARCELS: usize = 4;
@@ -29,6 +31,7 @@ const PARCEL_MESSAGES: usize = 16 * 1024;
 #[derive(Default)]
 pub(crate) struct Parcel {
     bytes: Vec<u8>,
+    envelope_bytes: usize,
     messages: Vec<Message>,
     /// Where reading goes on, once it is committed.
     pub(crate) positions: Vec<KafkaPosition>,
@@ -36,12 +39,27 @@ pub(crate) struct Parcel {
     pub(crate) must_mark: bool,
 }
 
-/// Where a message was read.
-#[derive(Clone)]
+/// Where a message was read, and what came with it.
+#[derive(Clone, Default)]
 pub(crate) struct Origin {
     pub(crate) topic: Arc<str>,
+    pub(crate) topic_id: Arc<[u8]>,
     pub(crate) partition: i32,
     pub(crate) offset: i64,
+    pub(crate) key: Option<Vec<u8>>,
+    pub(crate) headers: Vec<KeptHeader>,
+    /// Whether the log has it as rejected already, from an earlier reading.
+    pub(crate) was_rejected: bool,
+}
+
+impl Origin {
+    /// The memory that its key and headers take.
+    pub(crate) fn envelope_bytes(&self) -> usize {
+        let length = |bytes: &Option<Vec<u8>>| bytes.as_ref().map_or(0, Vec::len);
+        let headers =
+            self.headers.iter().map(|header| size_of_val(header) + header.name.len() + length(&header.value));
+        length(&self.key) + headers.sum::<usize>()
+    }
 }
 
 struct Message {
@@ -54,6 +72,7 @@ impl Parcel {
     pub(crate) fn push(&mut self, origin: Origin, received: Timestamp, payload: &[u8]) {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(payload);
+        self.envelope_bytes += origin.envelope_bytes();
         self.messages.push(Message { origin, received, span: start..self.bytes.len() });
     }
 
@@ -62,7 +81,7 @@ impl Parcel {
     }
 
     pub(crate) fn is_full(&self) -> bool {
-        self.bytes.len() >= PARCEL_BYTES || self.messages.len() >= PARCEL_MESSAGES
+        self.bytes.len() + self.envelope_bytes >= PARCEL_BYTES || self.messages.len() >= PARCEL_MESSAGES
     }
 }
 
@@ -71,6 +90,18 @@ pub(crate) enum Channel {
     Kafka,
     /// Its senders have no token, so it takes only aircraft's own reports.
     Acars,
+}
+
+impl Channel {
+    /// As the log records it.
+    fn name(self) -> &'static str {
+        if self == Self::Kafka { "kafka" } else { "acars" }
+    }
+
+    /// One that is not known gets the fewest rights.
+    pub(crate) fn named(name: &str) -> Self {
+        if name == Self::Kafka.name() { Self::Kafka } else { Self::Acars }
+    }
 }
 
 /// Starts the thread that reads parcels and commits them in order. It ends when the sender is dropped.
@@ -83,19 +114,14 @@ pub(crate) fn start(
     Ok((sender, hub.spawn("feed", move |hub| run(hub, &writer, channel, &parcels))?))
 }
 
-fn run(hub: &Hub, writer: &Writer, channel: Channel, parcels: &Receiver<Parcel>) -> Result<()> {
+fn run(hub: &Arc<Hub>, writer: &Writer, channel: Channel, parcels: &Receiver<Parcel>) -> Result<()> {
     let (mut options, mut uncommitted) = (ReadOptions::default(), VecDeque::<Pending<GapGuard>>::new());
     options.is_live = true;
     let mut reader = MessageReader::new(&options)?;
     let has_gap = Arc::new(AtomicBool::new(false));
     loop {
         let parcel = parcels.recv_timeout(Duration::from_millis(200));
-        let room = if parcel.is_ok() { UNCOMMITTED_PARCELS } else { 0 };
-        while uncommitted.len() > room
-            && let Some(oldest) = uncommitted.pop_front()
-        {
-            oldest.blocking_recv().map_err(anyhow::Error::from).flatten().context("messages could not be stored; they will be read again at the next start, if Kafka holds them")?.0 = None;
-        }
+        await_commits(&mut uncommitted, if parcel.is_ok() { UNCOMMITTED_PARCELS } else { 0 })?;
         let parcel = match parcel {
             Ok(parcel) => parcel,
             Err(RecvTimeoutError::Timeout) => continue,
@@ -110,17 +136,36 @@ fn run(hub: &Hub, writer: &Writer, channel: Channel, parcels: &Receiver<Parcel>)
             let engines = state.view.engines.clone();
             reader.set_installs(&installs(|| engines, &[], &options));
         }
-        let read = Read::new(parcel, &mut reader, channel);
+        let read = ReadParcel::new(parcel, &mut reader, channel);
         hub.metrics.count_passed_over(&reader.take_passed_over());
         reader.new_notes().iter().for_each(|note| tracing::warn!("in a message, {note}"));
+        // Kafka can wait, so a flood is slowed until its dead letters are out, and none goes without its body.
+        if channel == Channel::Kafka && !read.bad.is_empty() && hub.keeper.depends_on_forwarding() {
+            await_commits(&mut uncommitted, 0)?;
+            let is_out =
+                || hub.current().is_none_or(|state| hub.keeper.has_forwarded(&state.view.totals.register));
+            while hub.keeper.depends_on_forwarding() && !is_out() && hub.pause(Duration::from_millis(10)) {}
+        }
         if read.parcel.must_mark || !read.events.is_empty() || !read.bad.is_empty() {
-            let guard = GapGuard(Some(has_gap.clone()));
+            let (guard, hub) = (GapGuard(Some(has_gap.clone())), hub.clone());
             uncommitted.push_back(writer.share_patiently(move |transaction| {
                 guard.check()?;
-                read.store(transaction, channel).map(|()| guard)
+                read.store(transaction, &hub).map(|()| guard)
             })?);
         }
     }
+}
+
+/// Waits until no more than `room` parcels are uncommitted.
+fn await_commits(uncommitted: &mut VecDeque<Pending<GapGuard>>, room: usize) -> Result<()> {
+    let unstored =
+        "messages could not be stored; they will be read again at the next start, if Kafka holds them";
+    while uncommitted.len() > room
+        && let Some(oldest) = uncommitted.pop_front()
+    {
+        oldest.blocking_recv().map_err(anyhow::Error::from).flatten().context(unstored)?.0 = None;
+    }
+    Ok(())
 }
 
 /// Dropped along with a parcel that was not committed. Those queued behind it are then refused,
@@ -145,21 +190,23 @@ impl Drop for GapGuard {
 }
 
 /// A parcel that has been read. Each event's row is its message's place in the parcel.
-struct Read {
+pub(crate) struct ReadParcel {
     parcel: Parcel,
+    channel: Channel,
     events: EventBatch,
-    bad: Vec<(u64, Invalid)>,
+    bad: Vec<(u64, Cause, Invalid)>,
 }
 
-impl Read {
-    fn new(parcel: Parcel, reader: &mut MessageReader, channel: Channel) -> Self {
+impl ReadParcel {
+    pub(crate) fn new(parcel: Parcel, reader: &mut MessageReader, channel: Channel) -> Self {
         let (mut events, mut bad, now) = (EventBatch::default(), Vec::new(), time::now());
         for (row, message) in (0..).zip(&parcel.messages) {
             let before = events.len();
             let outcome =
                 reader.read(&parcel.bytes[message.span.clone()], row, message.received, now, &mut events);
             match outcome {
-                Err(why) => bad.push((row, why)),
+                Err(why) if message.span.len() > ROW_BYTES => bad.push((row, Cause::TooLarge, why)),
+                Err(why) => bad.push((row, Cause::Invalid, why)),
                 Ok(())
                     if channel == Channel::Acars
                         && (before..events.len()).any(|index| {
@@ -169,50 +216,62 @@ impl Read {
                     events.truncate(before);
                     bad.push((
                         row,
+                        Cause::Invalid,
                         Invalid::new("it is not an ACARS message", "send events to /v1/events, with a token"),
                     ));
                 }
                 Ok(()) => {}
             }
         }
-        Self { parcel, events, bad }
+        Self { parcel, channel, events, bad }
     }
 
-    fn store(self, transaction: &mut Transaction<'_>, channel: Channel) -> Result<(), LedgerError> {
-        let Self { parcel, events, mut bad, .. } = self;
-        let channel = if channel == Channel::Kafka { "kafka" } else { "acars" }.to_owned();
-        transaction.set_source(Source { channel, ..Source::default() })?;
+    /// Returns how many events are new. A message with an event that the ledger refuses becomes a rejection.
+    pub(crate) fn append(&mut self, transaction: &mut Transaction<'_>) -> Result<u64, LedgerError> {
         let mut options = AppendOptions::default();
         options.skip_refused = true;
-        let appended = transaction.append(&events, options)?;
-        bad.extend(appended.refused.into_iter().map(|refused| (refused.row, refused.why)));
-        bad.sort_by_key(|(row, _)| *row);
-        let rejected: Vec<RejectedMessage> = bad
-            .into_iter()
-            .map(|(row, why)| {
-                let Message { origin, span, .. } = &parcel.messages[row as usize];
-                let (topic, payload) = (origin.topic.to_string(), parcel.bytes[span.clone()].to_vec());
-                RejectedMessage {
-                    reason: why.to_string(),
-                    topic,
-                    partition: origin.partition,
-                    offset: origin.offset,
-                    payload,
-                }
-            })
-            .collect();
-        if let Some(first) = rejected.first() {
+        let appended = transaction.append(&self.events, options)?;
+        self.bad
+            .extend(appended.refused.into_iter().map(|refused| (refused.row, Cause::Conflict, refused.why)));
+        self.bad.sort_by_key(|(row, ..)| *row);
+        self.bad.dedup_by_key(|(row, ..)| *row);
+        Ok(appended.appended)
+    }
+
+    /// Each rejected message's place in the parcel, and why.
+    pub(crate) fn rejected(&self) -> impl Iterator<Item = (usize, &Invalid)> {
+        self.bad.iter().map(|(row, _, why)| (*row as usize, why))
+    }
+
+    fn store(mut self, transaction: &mut Transaction<'_>, hub: &Hub) -> Result<(), LedgerError> {
+        transaction.set_source(Source { channel: self.channel.name().to_owned(), ..Source::default() })?;
+        let appended = self.append(transaction)?;
+        let rejected = self.bad.iter().map(|(row, cause, why)| {
+            let Message { origin, received, span } = &self.parcel.messages[*row as usize];
+            NewRejection {
+                origin,
+                received: *received,
+                payload: &self.parcel.bytes[span.clone()],
+                cause: *cause,
+                why,
+            }
+        });
+        let rejected: Vec<NewRejection<'_>> = rejected.filter(|one| !one.origin.was_rejected).collect();
+        let not_kept =
+            rejections::record(&rejected, self.channel == Channel::Kafka, &hub.keeper, transaction)?;
+        if let Some(NewRejection { origin, why, .. }) = rejected.first() {
+            let (count, topic, offset) = (rejected.len(), &*origin.topic, origin.offset);
+            tracing::warn!(count, topic, offset, reason = why.to_string(), "messages were rejected");
+        }
+        if not_kept > 0 {
+            hub.metrics.not_kept.inc_by(not_kept);
             tracing::warn!(
-                count = rejected.len(),
-                topic = first.topic,
-                offset = first.offset,
-                reason = first.reason,
-                "messages were rejected, and kept"
+                count = not_kept,
+                "rejected messages found no room, and are only counted; run `washledger rejections --purge`, or raise --rejected-quota"
             );
         }
-        transaction.reject(&rejected)?;
-        if parcel.must_mark || appended.appended > 0 || !rejected.is_empty() {
-            transaction.mark_positions(parcel.positions)?;
+        if self.parcel.must_mark || appended > 0 || !rejected.is_empty() {
+            transaction.mark_positions(self.parcel.positions)?;
         }
         Ok(())
     }

@@ -14,6 +14,8 @@ use washledger_events::time;
 use washledger_ledger::{Folder, Report, View};
 
 use super::metrics::Metrics;
+use super::sources::Sources;
+use crate::rejections::Keeper;
 
 /// One committed state. What is derived from it is worked out once, by whoever first asks.
 pub(crate) struct Published {
@@ -35,6 +37,8 @@ impl Published {
 pub(crate) struct Hub {
     pub(crate) folder: Folder,
     pub(crate) metrics: Metrics,
+    pub(crate) sources: Sources,
+    pub(crate) keeper: Keeper,
     /// `None` until a replica has its first checkpoint.
     pub(super) state: watch::Sender<Option<Arc<Published>>>,
     pub(super) stopping: CancellationToken,
@@ -46,8 +50,10 @@ impl Hub {
     pub(super) fn new(folder: Folder) -> Arc<Self> {
         let (state, stopping) = (watch::Sender::new(None), CancellationToken::new());
         Arc::new(Self {
+            keeper: Keeper::new(folder.clone()),
             folder,
             metrics: Metrics::new(),
+            sources: Sources::default(),
             state,
             stopping,
             is_ready: false.into(),

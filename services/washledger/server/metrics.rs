@@ -13,6 +13,7 @@ use washledger_ledger::Report;
 use washledger_readers::PassedOver;
 
 use super::hub::{Hub, Published};
+use super::sources::SourceHealth;
 
 pub(crate) type Labels = Vec<(&'static str, String)>;
 
@@ -22,9 +23,11 @@ pub(crate) struct Metrics {
     pub(crate) sources_unreachable: Gauge,
     pub(crate) log_topic_unreachable: Gauge,
     pub(crate) replica_lag: Gauge,
+    pub(crate) unsigned_blocks: Gauge,
     pub(crate) is_writer: Gauge,
     pub(crate) subscribers: Gauge,
     pub(crate) requests: Family<Labels, Counter>,
+    pub(crate) not_kept: Counter,
     passed_over: Mutex<PassedOver>,
 }
 
@@ -36,9 +39,11 @@ impl Metrics {
             sources_unreachable: Gauge::default(),
             log_topic_unreachable: Gauge::default(),
             replica_lag: Gauge::default(),
+            unsigned_blocks: Gauge::default(),
             is_writer: Gauge::default(),
             subscribers: Gauge::default(),
             requests: Family::default(),
+            not_kept: Counter::default(),
             passed_over: Mutex::default(),
         }
     }
@@ -56,8 +61,13 @@ pub(super) fn render(hub: &Hub) -> Result<String, std::fmt::Error> {
     registry.register("kafka_lag_messages", "Messages not yet read", own.kafka_lag.clone());
     registry.register(
         "replica_lag_messages",
-        "Messages of the log topic not yet read",
+        "Messages of the log topic not yet shown",
         own.replica_lag.clone(),
+    );
+    registry.register(
+        "replica_unsigned_blocks",
+        "Blocks of the log topic that no checkpoint covers yet",
+        own.unsigned_blocks.clone(),
     );
     registry.register(
         "kafka_unreachable",
@@ -73,6 +83,17 @@ pub(super) fn render(hub: &Hub) -> Result<String, std::fmt::Error> {
         "1 once the ledger is open, or a replica has caught up",
         ConstGauge::new(i64::from(hub.is_ready())),
     );
+    registry.register(
+        "rejections_not_kept",
+        "Rejected messages whose content found no room",
+        own.not_kept.clone(),
+    );
+    registry.register(
+        "rejections_kept_bytes",
+        "What the content of rejected messages takes of its quota",
+        ConstGauge::new(hub.keeper.used_bytes() as i64),
+    );
+    add_sources(&mut registry, &hub.sources.all());
     if let Some(state) = hub.current() {
         add_years(&mut registry, state.reports());
         add_log(&mut registry, &state);
@@ -90,6 +111,21 @@ fn add_passed_over(registry: &mut Registry, passed_over: &PassedOver) {
         by_kind.get_or_create(&vec![("kind", label(kind))]).inc_by(*count);
     }
     registry.register("passed_over_by_kind", format!("{help}, by their label or the reason"), by_kind);
+}
+
+fn add_sources(registry: &mut Registry, sources: &[SourceHealth]) {
+    let topic = |source: &SourceHealth| ("topic", source.topic.clone());
+    let stuck = sources.iter().filter_map(|source| {
+        Some((vec![topic(source), ("cause", source.stuck.as_ref()?.cause.name())], 1.0))
+    });
+    gauges(
+        registry,
+        "kafka_source_stuck",
+        "1 while a topic of events cannot be read on, by its cause",
+        stuck,
+    );
+    let compacted = sources.iter().map(|source| (vec![topic(source)], source.compacted.into()));
+    gauges(registry, "kafka_source_compacted", "1 if a topic of events is compacted", compacted);
 }
 
 fn add_years(registry: &mut Registry, reports: &[Report]) {
@@ -130,8 +166,8 @@ fn add_log(registry: &mut Registry, state: &Published) {
     registry.register("log_entries", "The size of the signed log", ConstGauge::new(state.log_size() as i64));
     registry.register(
         "rejections",
-        "Messages that were kept as rejections",
-        ConstGauge::new(register.rejections.len() as i64),
+        "Messages that gave no events",
+        ConstGauge::new(register.rejected_messages() as i64),
     );
     let events = register.events.iter().map(|(kind, count)| (vec![("type", kind.clone())], *count as f64));
     gauges(registry, "events", "Events in the log", events);

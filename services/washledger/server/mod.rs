@@ -7,6 +7,7 @@ mod http;
 mod hub;
 mod limits;
 mod metrics;
+mod sources;
 mod writer;
 
 use std::net::SocketAddr;
@@ -15,11 +16,12 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use anyhow::{Context, Result};
+use washledger_ledger::log_topic::Signer;
 use washledger_ledger::{Folder, Ledger, Replica};
-use washledger_log::SigningKey;
 
 pub(crate) use self::control::Server;
 pub(crate) use self::hub::{Hub, Published};
+pub(crate) use self::sources::{Stuck, StuckCause};
 pub(crate) use self::writer::Writer;
 use crate::kafka::{self, Cluster};
 
@@ -54,8 +56,8 @@ pub(crate) use self::acars::AcarsOptions;
 pub(crate) enum Mode {
     /// The folder is the log of record.
     Alone(Box<Ledger>),
-    /// It takes over as the writer of a Kafka topic. A key is put in the folder once it has proved to be the log's.
-    Writer(Cluster, String, Box<Replica>, Option<Box<SigningKey>>),
+    /// It takes over as the writer of a Kafka topic.
+    Writer(Cluster, String, Box<Replica>, Signer),
     Follower(Cluster, String, Box<Replica>),
 }
 
@@ -77,7 +79,7 @@ impl Running {
         let runtime = tokio::runtime::Runtime::new()?;
         let socket = runtime.block_on(http::Socket::bind(options))?;
         let (hub, (writer, queue)) = (Hub::new(folder), writer::queue());
-        let own_writer = (!matches!(mode, Mode::Follower(..))).then(|| writer.clone());
+        let own_writer = (!matches!(mode, Mode::Follower(..))).then_some(writer);
         hub.metrics.is_writer.set(own_writer.is_some().into());
         runtime.block_on(stop_on_signals(hub.clone()))?;
         control::start(&hub, own_writer.clone())?;
@@ -88,8 +90,8 @@ impl Running {
         let keeper = hub.spawn("writer", move |hub| match mode {
             Mode::Alone(ledger) => queue.serve(*ledger, hub, |_| Ok(())),
             Mode::Follower(cluster, topic, replica) => kafka::follow(&cluster, &topic, *replica, hub),
-            Mode::Writer(cluster, topic, replica, key) => {
-                match kafka::take_over(&cluster, &topic, *replica, key.map(|key| *key), hub, writer)? {
+            Mode::Writer(cluster, topic, replica, signer) => {
+                match kafka::take_over(&cluster, &topic, *replica, signer, hub)? {
                     Some((ledger, log)) => {
                         queue.serve(ledger, hub, |view| Ok(log.announce(view.log.checkpoint())?))
                     }

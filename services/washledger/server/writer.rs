@@ -79,10 +79,11 @@ impl Writer {
             let outcome = work(ledger);
             // Published first, so that whoever is answered can read their own write.
             hub.publish(ledger.view());
-            if let Err(error) = &outcome
-                && matches!(error.downcast_ref(), Some(LedgerError::Fenced))
-            {
-                hub.fail(LedgerError::Fenced.into());
+            // The ledger only knows that it has halted, and would blame the disk.
+            match outcome.as_ref().err().and_then(anyhow::Error::downcast_ref) {
+                Some(LedgerError::Fenced) => hub.fail(LedgerError::Fenced.into()),
+                Some(error @ LedgerError::NotReplicated(_)) => hub.fail(anyhow!("{error}")),
+                _ => {}
             }
             let _ = reply.send(outcome);
         }));

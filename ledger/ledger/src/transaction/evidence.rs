@@ -3,7 +3,7 @@
 use washledger_events::limits::{FILE_BYTES, NOTE_BYTES};
 use washledger_log::LogError;
 use washledger_proto::entry::Kind;
-use washledger_proto::{Attachment, KafkaPosition, Rejection, StoredFile};
+use washledger_proto::{Attachment, KafkaPosition, RejectedRun, Rejection, StoredFile};
 
 use super::Transaction;
 use crate::{AttachedFile, LedgerError, files};
@@ -37,7 +37,13 @@ impl Transaction<'_> {
         Ok(self.state.register.attachments.back().cloned().ok_or(LogError::Halted)?)
     }
 
-    /// Keeps messages that gave no events, each with its reason and position.
+    /// Records that messages gave no events, and returns the entry's index.
+    pub fn note_rejected(&mut self, run: RejectedRun) -> Result<u64, LedgerError> {
+        self.record(Kind::RejectedRun(Box::new(run)))
+    }
+
+    /// Keeps messages that gave no events, each with its reason and position. Their content is then in
+    /// the ledger for ever, so for anyone else's messages use [`note_rejected`](Self::note_rejected).
     pub fn reject(&mut self, mut messages: &[RejectedMessage]) -> Result<(), LedgerError> {
         while !messages.is_empty() {
             // They share files, so that a flood of them costs few syncs.

@@ -264,8 +264,14 @@ impl<'a> Transaction<'a> {
     }
 
     fn record_at(&mut self, kind: Kind, root_before: Option<Hash>) -> Result<u64, LedgerError> {
-        let informational =
-            matches!(kind, Kind::Attachment(_) | Kind::Rejection(_) | Kind::Calibration(_) | Kind::Layout(_));
+        let informational = matches!(
+            kind,
+            Kind::Attachment(_)
+                | Kind::Rejection(_)
+                | Kind::RejectedRun(_)
+                | Kind::Calibration(_)
+                | Kind::Layout(_)
+        );
         let bytes = Entry { kind: Some(kind.clone()), informational }.encode_to_vec();
         // Tried first, so that an entry which is too large changes nothing.
         Body::default()

@@ -19,6 +19,7 @@ export function ledger() {
   return [
     heading("Ledger", "Every entry is hashed into a signed log. Nothing in it is ever changed or removed.", downloadButton("Download the bundle", "v1/bundle", "washledger-bundle.tar.gz")),
     status?.rejections ? rejected(status.rejections) : null,
+    status?.rejected_files ? exposed(status.rejected_files) : null,
     panel(
       { title: "Entries", about: "The newest come first." },
       h(
@@ -45,6 +46,12 @@ export function ledger() {
 /** @param {number} count */
 function rejected(count) {
   return notice("warning", `${counted(count, "message")} gave no events. `, h("a", { href: link("ledger", { type: "rejection" }) }, "List them"));
+}
+
+/** @param {number} count */
+function exposed(count) {
+  const without = downloadButton("Download it without them", "v1/bundle?withhold_rejected=true", "washledger-bundle.tar.gz");
+  return notice("warning", `The bundle holds ${counted(count, "file")} of rejected messages, which may be anyone’s data. `, without);
 }
 
 /** @param {Page<YearReport & { snapshot: Snapshot }>} page */

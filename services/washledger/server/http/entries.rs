@@ -12,7 +12,7 @@ use washledger_ledger::EntryFilter;
 use super::page::{Page, Paging};
 use super::problem::Problem;
 use super::{Answer, Routes, Shared, download};
-use crate::rejections::{Rejected, Rejections};
+use crate::rejections::{Rejected, Rejections, Shelf};
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(list_entries)).routes(routes!(list_rejections)).routes(routes!(get_file))
@@ -70,11 +70,9 @@ async fn list_rejections(
     let folder = app.hub.folder.clone();
     app.read(move |state| {
         let mut rejections = Rejections::new(&folder, &state.view);
-        Ok(Json(
-            paging
-                .of(state.view.totals.register.rejections.iter(), state.log_size())
-                .try_map(|index| rejections.at(*index))?,
-        ))
+        let numbers = 0..state.view.totals.register.rejected_messages() as usize;
+        let page = paging.of(numbers, state.log_size());
+        Ok(Json(page.try_map(|number| rejections.at(number as u64).map(Rejected::from))?))
     })
     .await
 }
@@ -84,9 +82,13 @@ async fn list_rejections(
 async fn get_file(State(app): State<Shared>, Path(hash): Path<String>) -> Answer<Response> {
     let folder = app.hub.folder.clone();
     app.read(move |state| {
-        let content = folder
-            .file(&state.view.totals.register, &hash)?
-            .ok_or_else(|| Problem::not_found("the log names no file with that hash"))?;
+        let content = match folder.file(&state.view.totals.register, &hash)? {
+            None => Shelf::of(&folder).bodies(&hash)?,
+            named => named,
+        };
+        let content = content.ok_or_else(|| {
+            Problem::not_found("the log names no file with that hash, or it is not kept here")
+        })?;
         Ok(download("application/octet-stream", &hash, content))
     })
     .await

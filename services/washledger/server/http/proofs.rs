@@ -130,14 +130,24 @@ async fn receipt(State(app): State<Shared>, Query(query): Query<ReceiptQuery>) -
     .await
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct BundleQuery {
+    /// Leaves out the rejected messages that an older log names.
+    withhold_rejected: Option<bool>,
+}
+
 /// The whole log and its files, as `washledger export` writes them.
-#[utoipa::path(get, path = "/v1/bundle", tag = "proofs", responses((status = 200, body = String, content_type = "application/gzip")))]
-async fn bundle(State(app): State<Shared>) -> Answer<Response> {
+#[utoipa::path(get, path = "/v1/bundle", tag = "proofs", params(BundleQuery), responses((status = 200, body = String, content_type = "application/gzip")))]
+async fn bundle(State(app): State<Shared>, Query(query): Query<BundleQuery>) -> Answer<Response> {
     // Written out first, so that a slow download holds no worker, and a failure is still an error status.
     let (file, size) = app
-        .read(|state| {
+        .read(move |state| {
             let mut file = tempfile::tempfile()?;
-            state.view.write_bundle(BufWriter::new(&mut file))?;
+            match query.withhold_rejected {
+                Some(true) => state.view.write_bundle_without_rejected(BufWriter::new(&mut file))?,
+                _ => state.view.write_bundle(BufWriter::new(&mut file))?,
+            }
             file.rewind()?;
             Ok((file, state.log_size()))
         })

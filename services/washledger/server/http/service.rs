@@ -12,6 +12,7 @@ use super::access::Visitor;
 use super::problem::Problem;
 use super::{Answer, Routes, Shared};
 use crate::server::metrics;
+use crate::server::sources::SourceHealth;
 use crate::tokens::{Role, Token};
 
 pub(super) fn routes() -> Routes {
@@ -20,6 +21,7 @@ pub(super) fn routes() -> Routes {
         .routes(routes!(readiness))
         .routes(routes!(scrape))
         .routes(routes!(session))
+        .routes(routes!(sources))
 }
 
 /// Whether the process answers.
@@ -44,6 +46,12 @@ async fn scrape(State(app): State<Shared>) -> Answer<impl IntoResponse> {
     let hub = app.hub.clone();
     let text = app.work(move || Ok(metrics::render(&hub)?)).await?;
     Ok(([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text))
+}
+
+/// The Kafka topics of events that this server reads, and why any of them is stuck.
+#[utoipa::path(get, path = "/v1/sources", tag = "service", responses((status = 200, body = Vec<SourceHealth>)))]
+async fn sources(State(app): State<Shared>) -> Json<Vec<SourceHealth>> {
+    Json(app.hub.sources.all())
 }
 
 #[derive(Serialize, ToSchema)]
