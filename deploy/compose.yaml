@@ -13,6 +13,7 @@ x-washledger: &washledger
   stop_grace_period: 60s
   depends_on:
     kafka: { condition: service_healthy }
+    topics: { condition: service_completed_successfully }
     init: { condition: service_completed_successfully }
   healthcheck:
     test: [CMD, curl, --fail, --silent, "http://127.0.0.1:8013/readyz"]
@@ -44,6 +45,19 @@ services:
       test: [CMD, /opt/kafka/bin/kafka-topics.sh, --bootstrap-server, "kafka:19092", --list]
       interval: 15s
       start_period: 60s
+
+  # washledger creates the topics that it writes, and never one that it reads.
+  topics:
+    <<: *confined
+    image: apache/kafka:4.1.2
+    depends_on:
+      kafka: { condition: service_healthy }
+    command:
+      - /opt/kafka/bin/kafka-topics.sh
+      - --bootstrap-server=kafka:19092
+      - --create
+      - --if-not-exists
+      - --topic=washledger.events
 
   init:
     <<: *confined

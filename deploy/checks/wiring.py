@@ -55,6 +55,12 @@ def faults() -> Iterator[str]:
         yield from (f"{name}: {fault}" for fault in service_faults(service, compose))
     if services["writer"].get("restart") != "no":
         yield "writer: it must not restart by itself, since it may have been fenced"
+    for flag in services["writer"]["command"]:
+        if (
+            flag.startswith("--kafka-topic=")
+            and flag.replace("kafka-", "") not in services["topics"]["command"]
+        ):
+            yield f"writer: nothing creates the topic of {flag}"
     served = {
         f"{name}:{str(port).split(':')[-1]}"
         for name, service in services.items()

@@ -185,7 +185,7 @@ tests:
           - exp_labels: { ledger: a, severity: warning }
             exp_annotations:
               summary: Ledger a rejected messages in the last hour.
-              description: Each is kept with its reason. Mend them and send them again.
+              description: Run `washledger rejections` to see why. Mend the cause, then retry them or send them again.
 
   - interval: 1m
     input_series:
@@ -213,3 +213,62 @@ tests:
             exp_annotations:
               summary: r cannot reach a Kafka topic.
               description: Its totals stand still, and its lag is unknown. Read its log, and check the brokers.
+
+  - interval: 1m
+    input_series:
+      - { series: 'washledger_kafka_source_stuck{ledger="a",instance="w",topic="t",cause="not_authorized"}', values: 1x10 }
+      - { series: 'washledger_kafka_source_stuck{ledger="a",instance="w",topic="u",cause="open_transaction"}', values: 1 1 1 stale }
+      - { series: 'washledger_kafka_source_stuck{ledger="a",instance="w",topic="v",cause="unreachable"}', values: 1x10 }
+    alert_rule_test:
+      - { alertname: WashledgerSourceStuck, eval_time: 4m, exp_alerts: [] }
+      - alertname: WashledgerSourceStuck
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: { ledger: a, instance: w, topic: t, cause: not_authorized, severity: critical }
+            exp_annotations:
+              summary: "w cannot read on in t: not_authorized."
+              description: The dashboard and the log give the place and the cure. Messages that outlast the topic's retention are lost.
+
+  - interval: 1m
+    input_series:
+      - { series: 'washledger_kafka_source_compacted{ledger="a",instance="w",topic="t"}', values: 0 0 1x5 }
+      - { series: 'washledger_kafka_source_compacted{ledger="a",instance="w",topic="u"}', values: 0x7 }
+    alert_rule_test:
+      - { alertname: WashledgerSourceCompacted, eval_time: 1m, exp_alerts: [] }
+      - alertname: WashledgerSourceCompacted
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { ledger: a, instance: w, topic: t, severity: warning }
+            exp_annotations:
+              summary: The topic t is compacted.
+              description: An event can be dropped unread once another has its key. Silence this if each key is one event's id.
+
+  - interval: 1m
+    input_series:
+      - { series: 'washledger_replica_unsigned_blocks{ledger="a",instance="r"}', values: 1x10 }
+      - { series: 'washledger_log_entries{ledger="a",instance="r"}', values: 50x10 }
+      - { series: 'washledger_replica_unsigned_blocks{ledger="b",instance="busy"}', values: 1x10 }
+      - { series: 'washledger_log_entries{ledger="b",instance="busy"}', values: 50+9x10 }
+    alert_rule_test:
+      - { alertname: WashledgerBlocksUnsigned, eval_time: 1m, exp_alerts: [] }
+      - alertname: WashledgerBlocksUnsigned
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { ledger: a, instance: r, severity: warning }
+            exp_annotations:
+              summary: r cannot show the last commit of the log topic.
+              description: The writer stopped before it announced that commit. Start a writer on the same topic, which keeps it.
+
+  - interval: 1m
+    input_series:
+      - { series: 'washledger_rejections_not_kept_total{ledger="a",instance="w"}', values: 0x5 900x5 }
+      - { series: 'washledger_rejections_not_kept_total{ledger="b",instance="z"}', values: 7x11 }
+    alert_rule_test:
+      - { alertname: WashledgerRejectionsNotKept, eval_time: 5m, exp_alerts: [] }
+      - alertname: WashledgerRejectionsNotKept
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: { ledger: a, instance: w, severity: warning }
+            exp_annotations:
+              summary: w had no room for rejected messages in the last hour.
+              description: They were only counted. Stop the flood, then run `washledger rejections --purge`.

@@ -52,6 +52,22 @@ groups:
           summary: "{{ $labels.instance }} cannot reach a Kafka topic."
           description: Its totals stand still, and its lag is unknown. Read its log, and check the brokers.
 
+      # A broker that cannot be reached has the alert above.
+      - alert: WashledgerSourceStuck
+        expr: washledger_kafka_source_stuck{cause!="unreachable"} == 1
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} cannot read on in {{ $labels.topic }}: {{ $labels.cause }}."
+          description: The dashboard and the log give the place and the cure. Messages that outlast the topic's retention are lost.
+
+      - alert: WashledgerSourceCompacted
+        expr: washledger_kafka_source_compacted == 1
+        labels: { severity: warning }
+        annotations:
+          summary: "The topic {{ $labels.topic }} is compacted."
+          description: An event can be dropped unread once another has its key. Silence this if each key is one event's id.
+
       - alert: WashledgerKafkaLag
         expr: sum by (ledger, instance, topic) (washledger_kafka_lag_messages) > 10000
         for: 15m
@@ -67,6 +83,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} is over 100 messages behind the log topic."
           description: It serves old totals. Check its disk and its link to Kafka.
+
+      - alert: WashledgerBlocksUnsigned
+        expr: washledger_replica_unsigned_blocks > 0 unless changes(washledger_log_entries[2m]) > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot show the last commit of the log topic."
+          description: The writer stopped before it announced that commit. Start a writer on the same topic, which keeps it.
 
       - alert: WashledgerSlowCommits
         expr: histogram_quantile(0.99, sum by (ledger, instance, le) (rate(washledger_commit_seconds_bucket[5m]))) > 1
@@ -109,7 +133,14 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "Ledger {{ $labels.ledger }} rejected messages in the last hour."
-          description: Each is kept with its reason. Mend them and send them again.
+          description: Run `washledger rejections` to see why. Mend the cause, then retry them or send them again.
+
+      - alert: WashledgerRejectionsNotKept
+        expr: increase(washledger_rejections_not_kept_total[1h]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} had no room for rejected messages in the last hour."
+          description: They were only counted. Stop the flood, then run `washledger rejections --purge`.
 
       - alert: WashledgerSourcesSilent
         expr: time() - max by (ledger) (washledger_source_last_heard_timestamp_seconds) > 24 * 3600
