@@ -1,5 +1,6 @@
 //! Topics of events, on real Apache Kafka.
 
+mod changes;
 mod rejected;
 mod sources;
 

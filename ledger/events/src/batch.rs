@@ -3,8 +3,8 @@
 
 use prost::Message;
 use prost::encoding::{bool as flag, message};
-use washledger_proto::Event;
 use washledger_proto::event::Body;
+use washledger_proto::{Event, Void};
 
 use crate::identity::{content_digest, derive_id};
 use crate::stored::check_stored;
@@ -15,6 +15,9 @@ use crate::{EventType, Invalid};
 /// The numbers of two fields of `Entry`.
 const ENTRY_EVENT_FIELD: u32 = 1;
 const ENTRY_INFORMATIONAL_FIELD: u32 = 15;
+
+/// The reason of a void that stands for a withdrawal. No log holds one.
+const WITHDRAWAL: &str = "(to be withdrawn)";
 
 /// Events that passed validation, in the order given.
 #[derive(Debug, Default, Clone)]
@@ -91,6 +94,14 @@ impl EventBatch {
         }
         self.record(event, kind, row, start);
         Ok(())
+    }
+
+    /// Says that the event `id` is no more, unless an event of the same `row` states it again. Call it before
+    /// adding those. The ledger turns this into a void of whichever version of `id` stands, and gives a
+    /// changed event its next id.
+    pub fn push_withdrawal(&mut self, id: &str, row: u64) -> Result<(), Invalid> {
+        let body = Body::Void(Void { target: id.to_owned(), reason: WITHDRAWAL.to_owned() });
+        self.push(&mut Event { id: String::new(), body: Some(body) }, row, 0)
     }
 
     /// Adds an event read back from a log, where `entry` held it.
@@ -189,6 +200,15 @@ impl EventBatch {
 }
 
 impl BatchItem<'_> {
+    /// The id that it withdraws, if [`EventBatch::push_withdrawal`] made it.
+    #[inline]
+    pub fn withdrawn_id(&self) -> Option<String> {
+        match (self.kind == EventType::Void).then(|| self.event().body)? {
+            Some(Body::Void(void)) if void.reason == WITHDRAWAL => Some(void.target),
+            _ => None,
+        }
+    }
+
     /// The event, decoded again.
     pub fn event(&self) -> Event {
         match washledger_proto::Entry::decode(self.entry).map(|entry| entry.kind) {

@@ -21,6 +21,10 @@ use crate::{
 /// Every void, by its target and its index in the log.
 pub(crate) type Voids = OrdMap<(String, u64), VoidRecord>;
 
+pub(crate) fn first_void_of<'a>(voids: &'a Voids, id: &str) -> Option<&'a VoidRecord> {
+    voids.get_next(&(id.to_owned(), 0)).map(|(_, void)| void).filter(|void| void.target == id)
+}
+
 /// Every `departure` event, with its id.
 pub(crate) type Departures = Vector<(String, Departure)>;
 
@@ -33,7 +37,7 @@ pub(crate) struct State {
     pub(crate) register: Register,
     /// The crediting period that the draft edition last had, even if the edition has changed since.
     pub(crate) draft_period: Option<Range<Timestamp>>,
-    voids: Voids,
+    pub(crate) voids: Voids,
     departures: Departures,
     /// The id of every time that came in a movement message.
     pub(crate) movements: OrdSet<Arc<str>>,

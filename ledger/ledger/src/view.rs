@@ -3,7 +3,7 @@ use washledger_log::Reader;
 use washledger_projector::{EngineHistory, Engines};
 use washledger_proto::Departure;
 
-use crate::state::{Departures, Voids};
+use crate::state::{Departures, Voids, first_void_of};
 use crate::{Totals, VoidRecord};
 
 /// A ledger as of one commit. Later commits do not change it, and cloning it is cheap.
@@ -38,6 +38,6 @@ impl View {
 
     /// The first void that names `id`.
     pub(crate) fn void_of(&self, id: &str) -> Option<&VoidRecord> {
-        self.voids.get_next(&(id.to_owned(), 0)).map(|(_, void)| void).filter(|void| void.target == id)
+        first_void_of(&self.voids, id)
     }
 }

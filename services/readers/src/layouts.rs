@@ -15,6 +15,8 @@ use crate::table::{Heading, Row};
 use crate::{DateOrder, DecimalMark, ReadError, ReadOptions, Reading};
 
 /// As `--layout`, it keeps any layout from being used.
+/// That of the longest Kafka topic, since a layout may be named for one.
+const NAME_BYTES: usize = 249;
 const NONE: &str = "none";
 
 type Pairs = Vec<(String, String)>;
@@ -227,8 +229,14 @@ pub fn define_layout(name: &str, options: &ReadOptions, readings: &[&Reading]) -
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_. ".contains(c);
     let is_taken = name.eq_ignore_ascii_case(NONE)
         || BUILT_IN.iter().any(|layout| layout.name.eq_ignore_ascii_case(name));
-    if !(1..=64).contains(&name.len()) || !name.chars().all(is_plain) || name.trim() != name || is_taken {
-        let cure = "use up to 64 letters, digits and hyphens, and no built-in layout's name";
+    if !(1..=NAME_BYTES).contains(&name.len())
+        || !name.chars().all(is_plain)
+        || name.trim() != name
+        || is_taken
+    {
+        let cure = format!(
+            "use up to {NAME_BYTES} letters, digits, dots and hyphens, and no built-in layout's name"
+        );
         return Err(Invalid::value(name, "cannot name a layout", cure));
     }
     let tables = || readings.iter().flat_map(|reading| &reading.tables);

@@ -15,7 +15,9 @@ use super::context::{Context, progress, warn};
 use super::import::passed_over;
 use super::{input, usage_error};
 use crate::kafka::{ClusterOptions, Sender};
-use crate::operations::{ImportFile, ReadFlags, Replacement, SaveLayout, add_formats, installs};
+use crate::operations::{
+    ImportFile, ReadFlags, Replacement, SaveLayout, add_formats, installs, refuse_changes,
+};
 use crate::output::counted;
 
 const SHOWN_ERRORS: u64 = 200;
@@ -123,6 +125,7 @@ impl Publish {
     fn check(&self, files: &[ImportFile], options: &ReadOptions) -> Result<(u64, u64, Vec<Reading>)> {
         let (mut total, mut invalid) = (0, 0);
         let readings = read(files, options, &mut |file, chunk| {
+            refuse_changes(&chunk.events).context(file.to_owned())?;
             total += chunk.events.len() as u64;
             for bad in chunk.invalid {
                 invalid += 1;

@@ -76,7 +76,7 @@ interface Explanation { standing: string; steps: Step[]; fleets: FleetExplanatio
 
 interface TableReading { sheet: string | null; event_types: string[]; date_order: string | null; decimal: string | null; rows: number; columns: { column: string; field: string; unit: string | null }[] }
 interface Imported {
-  appended: number; duplicates: number; invalid: number; voided: number; refused: boolean; dry_run: boolean;
+  appended: number; duplicates: number; invalid: number; passed_over: number; voided: number; refused: boolean; dry_run: boolean;
   errors: { sheet: string | null; row: number; cause: string; cure: string }[];
   files: { file: string; import: number | null; reading: { format: string | null; encoding: string | null; tables: TableReading[]; notes: string[] } }[];
   years: { year: number; before_t: string; after_t: string; moved_t: string; status: YearReport["status"]; blocked: boolean }[];

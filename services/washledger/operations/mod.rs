@@ -37,7 +37,7 @@ pub(crate) use self::import::Import;
 pub(crate) use self::imported::{Difference, Imported};
 pub(crate) use self::reading::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
 pub(crate) use self::record::{DepartureToRecord, Record, Recorded, fleet_named};
-pub(crate) use self::replacement::Replacement;
+pub(crate) use self::replacement::{Replacement, refuse_changes};
 pub(crate) use self::retry::Retry;
 pub(crate) use self::rotate::Rotate;
 pub(crate) use self::save_layout::SaveLayout;

@@ -3,8 +3,8 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use anyhow::Result;
-use washledger_events::EventBatch;
 use washledger_events::time::Timestamp;
+use washledger_events::{EventBatch, Invalid};
 use washledger_ledger::{AppendOptions, Transaction, View};
 use washledger_proto::event::Body;
 
@@ -75,6 +75,7 @@ impl Replacement {
         events: &EventBatch,
         now: Timestamp,
     ) -> Result<EventBatch> {
+        refuse_changes(events)?;
         let mut renamed = EventBatch::default();
         for item in events.iter() {
             let (mut event, versions) = (item.event(), transaction.versions(item.id));
@@ -104,4 +105,15 @@ impl Replacement {
         gone.sort_unstable();
         gone
     }
+}
+
+/// A database's changes hold only in their own order, and correct themselves.
+pub(crate) fn refuse_changes(events: &EventBatch) -> Result<(), Invalid> {
+    events.iter().find(|item| item.withdrawn_id().is_some()).map_or(Ok(()), |item| {
+        let cause = format!(
+            "row {} is a change to a database's row, which cannot be published or replaced",
+            item.row
+        );
+        Err(Invalid::new(cause, "import the file as it is, or have the server read the connector's topic"))
+    })
 }

@@ -1,10 +1,13 @@
+use std::collections::HashMap;
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use washledger_ledger::Ledger;
-use washledger_readers::MessageReader;
+use washledger_events::Invalid;
+use washledger_ledger::{Ledger, Transaction};
 
-use super::{Caller, Operation, ReadFlags, add_formats, installs};
+use super::{Caller, Operation, ReadFlags};
 use crate::rejections::{Rejections, Shelf};
+use crate::server::TopicReaders;
 use crate::server::feed::{Channel, Origin, Parcel, ReadParcel};
 
 /// Reads the rejected messages that are kept once more, and stores the events of those that are now good.
@@ -29,11 +32,9 @@ impl Operation for Retry {
 
     fn run(self, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Retried> {
         let (folder, view) = (ledger.folder().clone(), ledger.view().clone());
-        let mut options = self.flags.options(caller.now)?;
-        add_formats(&mut options, &view.totals);
-        let engines = view.engines.clone();
-        (options.installs, options.is_live) = (installs(|| engines, &[], &options), true);
-        let (mut reader, mut rejections) = (MessageReader::new(&options)?, Rejections::new(&folder, &view));
+        let mut readers = TopicReaders::new(self.flags.options(caller.now)?, &view)?;
+        let mut rejections = Rejections::new(&folder, &view);
+        let mut changes = Changes::default();
         let (mut retried, mut mended, entries) =
             (Retried::default(), Vec::new(), &view.totals.register.rejection_entries);
         let mut transaction = ledger.begin(caller.now);
@@ -62,7 +63,10 @@ impl Operation for Retry {
                     retried.not_kept += 1;
                 }
             }
-            let mut read = ReadParcel::new(parcel, &mut reader, Channel::named(&entry.channel));
+            let mut read =
+                ReadParcel::new(parcel, &mut readers, Channel::named(&entry.channel), |item, origin| {
+                    item.withdrawn_id().map_or(Ok(()), |id| changes.admit(id, origin.offset, &transaction))
+                });
             retried.appended += read.append(&mut transaction)?;
             for (row, why) in read.rejected() {
                 places[row] = None;
@@ -79,5 +83,23 @@ impl Operation for Retry {
             .iter()
             .try_for_each(|(index, hash, places)| Shelf::of(&folder).mark_mended(*index, hash, places))?;
         Ok(retried)
+    }
+}
+
+/// For each row of a database, the offset before which its changes are out of date.
+#[derive(Default)]
+struct Changes(HashMap<String, i64>);
+
+impl Changes {
+    /// A change that is tried again must not undo one that came after it.
+    fn admit(&mut self, id: String, offset: i64, transaction: &Transaction<'_>) -> Result<(), Invalid> {
+        let is_known = transaction.versions(&id).latest.is_some();
+        let latest = self.0.entry(id).or_insert(if is_known { i64::MAX } else { offset });
+        if *latest > offset {
+            let cure = "read its topic again in order, with `serve --kafka-reread`";
+            return Err(Invalid::new("it changes a row of which the ledger may hold a later version", cure));
+        }
+        *latest = offset;
+        Ok(())
     }
 }

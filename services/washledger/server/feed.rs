@@ -10,15 +10,15 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use washledger_events::time::{self, Timestamp};
-use washledger_events::{EventBatch, EventType, Invalid};
+use washledger_events::{BatchItem, EventBatch, EventType, Invalid};
 use washledger_ledger::{AppendOptions, LedgerError, Transaction};
 use washledger_proto::{KafkaPosition, Source};
+use washledger_readers::ReadOptions;
 use washledger_readers::limits::ROW_BYTES;
-use washledger_readers::{MessageReader, ReadOptions};
 
 use super::hub::Hub;
+use super::topic_readers::TopicReaders;
 use super::writer::{Pending, Writer};
-use crate::operations::{add_formats, installs};
 use crate::rejections::{self, Cause, KeptHeader, NewRejection};
 
 /// Parcels that wait to be read, and that wait for a commit.
@@ -98,6 +98,16 @@ impl Channel {
         if self == Self::Kafka { "kafka" } else { "acars" }
     }
 
+    fn admit(self, kind: EventType) -> Result<(), Invalid> {
+        if self == Self::Acars && !matches!(kind, EventType::Oooi | EventType::Observation) {
+            return Err(Invalid::new(
+                "it is not an ACARS message",
+                "send events to /v1/events, with a token",
+            ));
+        }
+        Ok(())
+    }
+
     /// One that is not known gets the fewest rights.
     pub(crate) fn named(name: &str) -> Self {
         if name == Self::Kafka.name() { Self::Kafka } else { Self::Acars }
@@ -115,9 +125,12 @@ pub(crate) fn start(
 }
 
 fn run(hub: &Arc<Hub>, writer: &Writer, channel: Channel, parcels: &Receiver<Parcel>) -> Result<()> {
-    let (mut options, mut uncommitted) = (ReadOptions::default(), VecDeque::<Pending<GapGuard>>::new());
-    options.is_live = true;
-    let mut reader = MessageReader::new(&options)?;
+    let Some(mut readers) =
+        hub.when_ready().map(|state| TopicReaders::new(ReadOptions::default(), &state.view)).transpose()?
+    else {
+        return Ok(());
+    };
+    let mut uncommitted = VecDeque::<Pending<GapGuard>>::new();
     let has_gap = Arc::new(AtomicBool::new(false));
     loop {
         let parcel = parcels.recv_timeout(Duration::from_millis(200));
@@ -127,18 +140,12 @@ fn run(hub: &Arc<Hub>, writer: &Writer, channel: Channel, parcels: &Receiver<Par
             Err(RecvTimeoutError::Timeout) => continue,
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         };
-        if let Some(state) = hub.current() {
-            let formats = options.acars_formats.clone();
-            add_formats(&mut options, &state.view.totals);
-            if formats != options.acars_formats {
-                reader = MessageReader::new(&options)?;
-            }
-            let engines = state.view.engines.clone();
-            reader.set_installs(&installs(|| engines, &[], &options));
+        hub.current().map_or(Ok(()), |state| readers.update(&state.view))?;
+        let read = ReadParcel::new(parcel, &mut readers, channel, |_, _| Ok(()));
+        for reader in readers.all() {
+            hub.metrics.count_passed_over(&reader.take_passed_over());
+            reader.new_notes().iter().for_each(|note| tracing::warn!("in a message, {note}"));
         }
-        let read = ReadParcel::new(parcel, &mut reader, channel);
-        hub.metrics.count_passed_over(&reader.take_passed_over());
-        reader.new_notes().iter().for_each(|note| tracing::warn!("in a message, {note}"));
         // Kafka can wait, so a flood is slowed until its dead letters are out, and none goes without its body.
         if channel == Channel::Kafka && !read.bad.is_empty() && hub.keeper.depends_on_forwarding() {
             await_commits(&mut uncommitted, 0)?;
@@ -198,29 +205,33 @@ pub(crate) struct ReadParcel {
 }
 
 impl ReadParcel {
-    pub(crate) fn new(parcel: Parcel, reader: &mut MessageReader, channel: Channel) -> Self {
+    /// A message is rejected if `check` fails for any of its events.
+    pub(crate) fn new(
+        parcel: Parcel,
+        readers: &mut TopicReaders,
+        channel: Channel,
+        mut check: impl FnMut(&BatchItem<'_>, &Origin) -> Result<(), Invalid>,
+    ) -> Self {
         let (mut events, mut bad, now) = (EventBatch::default(), Vec::new(), time::now());
         for (row, message) in (0..).zip(&parcel.messages) {
             let before = events.len();
-            let outcome =
-                reader.read(&parcel.bytes[message.span.clone()], row, message.received, now, &mut events);
-            match outcome {
-                Err(why) if message.span.len() > ROW_BYTES => bad.push((row, Cause::TooLarge, why)),
-                Err(why) => bad.push((row, Cause::Invalid, why)),
-                Ok(())
-                    if channel == Channel::Acars
-                        && (before..events.len()).any(|index| {
-                            !matches!(events.get(index).kind, EventType::Oooi | EventType::Observation)
-                        }) =>
-                {
-                    events.truncate(before);
-                    bad.push((
-                        row,
-                        Cause::Invalid,
-                        Invalid::new("it is not an ACARS message", "send events to /v1/events, with a token"),
-                    ));
-                }
-                Ok(()) => {}
+            let Origin { topic, key, .. } = &message.origin;
+            let reader = readers.of(topic).map_err(|error| Invalid::new(error.cause, error.cure));
+            let outcome = reader.and_then(|reader| {
+                reader.set_address(topic, key.as_deref().unwrap_or_default());
+                reader.read(&parcel.bytes[message.span.clone()], row, message.received, now, &mut events)
+            });
+            let checked = outcome.and_then(|()| {
+                let mut own = (before..events.len()).map(|index| events.get(index));
+                own.try_for_each(|item| channel.admit(item.kind).and_then(|()| check(&item, &message.origin)))
+            });
+            if let Err(why) = checked {
+                events.truncate(before);
+                bad.push((
+                    row,
+                    if message.span.len() > ROW_BYTES { Cause::TooLarge } else { Cause::Invalid },
+                    why,
+                ));
             }
         }
         Self { parcel, channel, events, bad }

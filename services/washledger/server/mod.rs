@@ -8,6 +8,7 @@ mod hub;
 mod limits;
 mod metrics;
 mod sources;
+mod topic_readers;
 mod writer;
 
 use std::net::SocketAddr;
@@ -22,6 +23,7 @@ use washledger_ledger::{Folder, Ledger, Replica};
 pub(crate) use self::control::Server;
 pub(crate) use self::hub::{Hub, Published};
 pub(crate) use self::sources::{Stuck, StuckCause};
+pub(crate) use self::topic_readers::TopicReaders;
 pub(crate) use self::writer::Writer;
 use crate::kafka::{self, Cluster};
 

@@ -15,12 +15,27 @@ pub(super) const BY_COR: &str = "a COR message corrected this time";
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Versions {
-    /// The latest that the ledger holds.
+    /// The latest that the ledger holds, or has a void of.
     pub latest: Option<String>,
     /// Whether that one is not void.
     pub stands: bool,
-    /// The first that it does not hold.
+    /// The one after it.
     pub vacant: String,
+}
+
+impl Versions {
+    pub(super) fn of(id: &str, holds: impl Fn(&str) -> bool, is_voided: impl Fn(&str) -> bool) -> Self {
+        let mut versions = Self { vacant: id.to_owned(), ..Self::default() };
+        for time in 1.. {
+            let is_void = is_voided(&versions.vacant);
+            if !is_void && !holds(&versions.vacant) {
+                break;
+            }
+            versions.stands = !is_void;
+            versions.latest = Some(std::mem::replace(&mut versions.vacant, reinstated_id(id, time)));
+        }
+        versions
+    }
 }
 
 impl Transaction<'_> {
@@ -44,15 +59,7 @@ impl Transaction<'_> {
 
     /// Follows `id` through each time that it was voided and came back.
     pub fn versions(&self, id: &str) -> Versions {
-        let mut versions = Versions { vacant: id.to_owned(), ..Versions::default() };
-        for time in 1.. {
-            if !self.holds(&versions.vacant) {
-                break;
-            }
-            versions.stands = !self.is_voided(&versions.vacant);
-            versions.latest = Some(std::mem::replace(&mut versions.vacant, reinstated_id(id, time)));
-        }
-        versions
+        Versions::of(id, |id| self.holds(id), |id| self.is_voided(id))
     }
 
     /// Whether the ledger holds `event`'s content under `id`.

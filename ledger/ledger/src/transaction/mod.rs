@@ -3,6 +3,7 @@
 mod corrections;
 mod evidence;
 mod imports;
+mod withdrawals;
 
 use prost::Message;
 use washledger_events::time::Timestamp;
@@ -106,6 +107,17 @@ impl<'a> Transaction<'a> {
 
     /// Appends the events of `batch` that the ledger does not hold yet.
     pub fn append(&mut self, batch: &EventBatch, options: AppendOptions) -> Result<Appended, LedgerError> {
+        let Some(resolved) = self.resolve_withdrawals(batch)? else {
+            return self.append_events(batch, options);
+        };
+        let mut appended = self.append_events(&resolved, options)?;
+        for refused in &mut appended.refused {
+            refused.index = batch.iter().position(|item| item.row == refused.row).unwrap_or_default();
+        }
+        Ok(appended)
+    }
+
+    fn append_events(&mut self, batch: &EventBatch, options: AppendOptions) -> Result<Appended, LedgerError> {
         let renamed = if options.reinstate { self.reinstate(batch)? } else { None };
         let (events, original) = (renamed.as_ref().unwrap_or(batch), batch);
         let backup = self.backup.as_ref().ok_or(LogError::Halted)?;

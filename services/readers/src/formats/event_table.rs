@@ -174,7 +174,10 @@ impl<'a> EventTable<'a> {
         conventions: &Conventions<'_>,
         rescan: Rescan<'_>,
     ) -> Result<Option<&'static str>, ReadError> {
-        if is_bare_total(row) || is_undated_total(row, &self.subject_columns, &self.time_columns) {
+        if is_bare_total(row)
+            || names_a_total(row, &self.time_columns)
+            || is_undated_total(row, &self.subject_columns, &self.time_columns)
+        {
             return Ok(Some(TOTAL));
         }
         if self.starts_another_table(row) {

@@ -10,8 +10,10 @@ use serde_json::value::RawValue;
 use washledger_events::text::{printable, quoted};
 use washledger_events::{EventBatch, Invalid};
 
+use super::change::Address;
 use super::json_flat;
 use super::json_list::value_length;
+use super::wrapped::{self, Content, Row, may_be_wrapped};
 use crate::acars::{Acars, Arrival, is_decoder_object};
 use crate::error::Fault;
 use crate::limits::COLUMNS;
@@ -24,6 +26,8 @@ use crate::{ColumnReading, Format, ReadError, ReadOptions};
 /// How many sets of keys are remembered. A real file has a few for each type.
 const REMEMBERED_SHAPES: usize = 128;
 const MOST_NOTES: usize = 20;
+/// The reason under which Kafka's marks of a deleted key are counted.
+pub(super) const TOMBSTONE: &str = "tombstone";
 
 /// How the keys that were met have been read.
 #[derive(Default)]
@@ -54,12 +58,14 @@ struct Shape {
     keys: Vec<String>,
     /// `None` for an ACARS decoder's message.
     layout: Result<Option<Layout>, Invalid>,
+    may_be_wrapped: bool,
 }
 
 pub(super) struct ObjectReader {
     pub(super) assembler: Assembler,
     pub(super) is_only_acars: bool,
-    rules: Rules,
+    pub(super) rules: Rules,
+    pub(super) address: Address,
     acars: Arc<Acars>,
     /// The commoner ones drift to the front.
     shapes: Vec<Shape>,
@@ -74,6 +80,7 @@ impl ObjectReader {
             assembler: Assembler::new(options.now, false),
             is_only_acars: options.format == Some(Format::Acars),
             rules,
+            address: Address::default(),
             acars,
             shapes: Vec::new(),
             seen: KeysSeen::default(),
@@ -82,9 +89,32 @@ impl ObjectReader {
         }
     }
 
+    #[inline]
     pub(super) fn read(
         &mut self,
         text: &str,
+        conventions: &Conventions<'_>,
+        arrival: Arrival,
+        batch: &mut EventBatch,
+    ) -> Result<Taken, Fault> {
+        self.read_object(text, !self.is_only_acars, conventions, arrival, batch)
+    }
+
+    /// A row that has been unwrapped already.
+    pub(super) fn read_row(
+        &mut self,
+        row: &Row,
+        conventions: &Conventions<'_>,
+        arrival: Arrival,
+        batch: &mut EventBatch,
+    ) -> Result<Taken, Fault> {
+        self.read_object(&serde_json::json!(row).to_string(), false, conventions, arrival, batch)
+    }
+
+    fn read_object(
+        &mut self,
+        text: &str,
+        unwraps: bool,
         conventions: &Conventions<'_>,
         arrival: Arrival,
         batch: &mut EventBatch,
@@ -93,6 +123,13 @@ impl ObjectReader {
         let outcome = members.parse(text).and_then(|()| {
             let shape = self.shape_of(&members.keys);
             self.assembler.now = arrival.now;
+            if unwraps && self.shapes[shape].may_be_wrapped {
+                return match wrapped::unwrap(text, &self.rules)? {
+                    Content::Row(row) => self.read_row(&row, conventions, arrival, batch),
+                    Content::Change(change) => self.read_change(change, conventions, arrival, batch),
+                    Content::Tombstone => Ok(Taken::passed_over(TOMBSTONE)),
+                };
+            }
             match self.shapes[shape].layout.as_ref().map_err(Invalid::clone)? {
                 Some(layout) => {
                     self.assembler.add_row(layout, &members.cells, conventions, arrival.row, batch)
@@ -156,7 +193,11 @@ impl ObjectReader {
                     .map(Some)
             }
         };
-        self.shapes.push(Shape { keys: keys.iter().map(|key| key.to_string()).collect(), layout });
+        self.shapes.push(Shape {
+            may_be_wrapped: may_be_wrapped(keys),
+            keys: keys.iter().map(|key| key.to_string()).collect(),
+            layout,
+        });
         self.shapes.len() - 1
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use washledger_events::time::Timestamp;
 use washledger_events::{EventBatch, Invalid};
 
-use super::json_event::ObjectReader;
+use super::json_event::{ObjectReader, TOMBSTONE};
 use super::json_list::for_each_item;
 use super::protobuf_message::{ProtobufReader, after_message_indexes};
 use crate::acars::{Acars, Arrival, Splitter, Takeoffs, is_type_b};
@@ -50,6 +50,8 @@ impl MessageReader {
     ///
     /// It takes JSON (an event, or a list or lines of them), a protobuf `Event` (bare or after its
     /// length), either of those in Confluent's framing, a decoder's JSON, and Type B text.
+    /// The JSON may be protobuf's, Kafka Connect's or Debezium's, whose changes add [withdrawals](EventBatch::push_withdrawal).
+    /// `null` is a tombstone.
     pub fn read(
         &mut self,
         bytes: &[u8],
@@ -68,6 +70,12 @@ impl MessageReader {
     /// Warnings, each given once, about keys that were ignored but look as if they were meant to count.
     pub fn new_notes(&mut self) -> &[String] {
         self.objects.new_notes()
+    }
+
+    /// Says where the next message is from. A change to a database's row may be known only by its topic and key.
+    pub fn set_address(&mut self, topic: &str, key: &[u8]) {
+        topic.clone_into(&mut self.objects.address.topic);
+        key.clone_into(&mut self.objects.address.key);
     }
 
     /// For the messages from now on.
@@ -99,12 +107,21 @@ impl MessageReader {
         {
             return outcome;
         }
-        let text = str::from_utf8(text).map_err(|_| self.unreadable())?.trim_matches(is_padding);
+        let text = str::from_utf8(text).map_err(|_| self.unreadable(bytes))?.trim_matches(is_padding);
+        if text == "null" {
+            self.count(Taken::passed_over(TOMBSTONE));
+            return Ok(());
+        }
         let outcome = match text.as_bytes().first() {
+            None if bytes.len() > 5 && bytes[0] == 0 => return Err(self.unreadable(bytes)),
             None => return Err(Invalid::new("it is empty", "put an event in each message")),
+            // Avro writes some lengths and numbers as these two.
+            Some(b'{' | b'[') if bytes[0] == 0 && !text.ends_with(['}', ']']) => {
+                return Err(self.unreadable(bytes));
+            }
             Some(b'{' | b'[') => self.read_json(text, arrival, batch),
             Some(_) if is_type_b(text) => self.read_type_b(text, arrival, batch),
-            Some(_) => return Err(self.unreadable()),
+            Some(_) => return Err(self.unreadable(bytes)),
         };
         outcome.map_err(Fault::into_invalid)
     }
@@ -148,7 +165,12 @@ impl MessageReader {
         })
     }
 
-    fn unreadable(&self) -> Invalid {
+    fn unreadable(&self, bytes: &[u8]) -> Invalid {
+        if let Some(sign) = sign_of_avro(bytes) {
+            let cure =
+                "give the connector org.apache.kafka.connect.json.JsonConverter as its value.converter";
+            return Invalid::new(format!("it is Avro, which is not read: {sign}"), cure);
+        }
         if self.objects.is_only_acars {
             return Invalid::new("it is not a decoder's JSON or Type B text", "send one of those, as UTF-8");
         }
@@ -156,5 +178,17 @@ impl MessageReader {
             "it is not JSON, a protobuf Event or Type B text",
             "send JSON as UTF-8, or encode it as washledger.v1.Event",
         )
+    }
+}
+
+/// For bytes that are neither JSON nor a protobuf `Event`.
+fn sign_of_avro(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [b'O', b'b', b'j', 1, ..] => Some("it starts as an Avro container does"),
+        [0xc3, 1, ..] => Some("it starts as a single Avro object does"),
+        [0, _, _, _, _, _, ..] => {
+            Some("it has a schema registry's framing, around neither JSON nor a protobuf Event")
+        }
+        _ => None,
     }
 }

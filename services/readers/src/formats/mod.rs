@@ -1,5 +1,6 @@
 //! One module for each kind of file, and the choice between them.
 
+mod change;
 mod event_table;
 mod json;
 mod json_event;
@@ -12,6 +13,7 @@ mod tables;
 mod tally;
 mod totals;
 mod type_b;
+mod wrapped;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;

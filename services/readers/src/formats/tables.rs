@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use washledger_events::EventType;
 use washledger_events::text::quoted;
 
 use super::event_table::{EventTable, Rescan};
@@ -180,7 +181,8 @@ impl<'a> Found<'a> {
             })?;
         }
         // The rows have been picked already, and the columns that picked them are gone.
-        let rules = Rules::new(&ReadOptions { filters: Vec::new(), ..self.options.clone() }, self.named)?;
+        let (filters, event_type) = (Vec::new(), self.options.event_type.or(Some(EventType::Trend)));
+        let rules = Rules::new(&ReadOptions { filters, event_type, ..self.options.clone() }, self.named)?;
         let header = self.header.pivoted(pivot.headings.clone());
         let wide = Self { header: header.clone(), rules, first_rows: Vec::new(), ..self };
         let scan = || Scan::of_pieces(header.clone(), pivot.pieces(bytes_read));

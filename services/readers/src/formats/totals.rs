@@ -9,9 +9,9 @@ use crate::values::{Conventions, NumberKind, write_hours};
 
 const LABELS: [&str; 6] = ["total", "totals", "subtotal", "subtotals", "grandtotal", "sum"];
 
-/// Whether it has a word such as "Total" in place of an engine, tail or fleet.
-pub(super) fn names_a_total(row: &RawRow<'_>, subject_columns: &[usize]) -> bool {
-    subject_columns.iter().filter_map(|column| row.cells.get(*column)).any(|cell| is_label(&cell.text))
+/// Whether it has a word such as "Total" in one of `columns`, such as in place of an engine.
+pub(super) fn names_a_total(row: &RawRow<'_>, columns: &[usize]) -> bool {
+    columns.iter().filter_map(|column| row.cells.get(*column)).any(|cell| is_label(&cell.text))
 }
 
 /// With no date of its own, it cannot be an event that has gone wrong.

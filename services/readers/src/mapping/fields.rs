@@ -163,6 +163,10 @@ pub(super) fn aids_of(kind: EventType) -> &'static [Field] {
     }
 }
 
+/// Every type that [`riders_of`] gives.
+pub(crate) const RIDERS: [EventType; 4] =
+    [EventType::Install, EventType::Removal, EventType::GeneratorRun, EventType::Trip];
+
 /// The events that may share a row with one of `kind`, each with the fields that may show that it is there.
 pub(super) fn riders_of(kind: EventType) -> &'static [(EventType, &'static [Field])] {
     match kind {

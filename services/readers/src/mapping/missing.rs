@@ -26,7 +26,7 @@ const HINTS: &[(Field, &str)] = &[
 ];
 
 /// A heading with one of these holds no time.
-const NO_CANDIDATES: [&str; 7] = ["id", "delay", "code", "name", "airport", "station", "gate"];
+const NO_TIMES: [&str; 6] = ["id", "code", "name", "airport", "station", "gate"];
 
 /// `None` if the table has every column that its rows need. With `dates_are_bare`, a date is no takeoff.
 pub(super) fn missing_columns(plan: &Plan, columns: &[Column], dates_are_bare: bool) -> Option<Invalid> {
@@ -117,7 +117,7 @@ fn candidates_for<'a>(field: Field, spare: &[&'a Heading]) -> Vec<&'a Heading> {
             5.. if key.contains(word) => 1.0,
             _ => strsim::jaro_winkler(&key, word),
         };
-        if words().any(|word| NO_CANDIDATES.contains(&word)) && field.is_time() {
+        if words().any(|word| word == "delay" || (field.is_time() && NO_TIMES.contains(&word))) {
             return 0.0;
         }
         let is_hinted = hints.clone().any(|hint| words().any(|word| word.starts_with(hint)));

@@ -25,6 +25,7 @@ mod vocabulary;
 mod warnings;
 
 pub(crate) use assemble::Assembler;
+pub(crate) use fields::RIDERS;
 pub(crate) use infer::{WHOLE_HEADER, header_score};
 pub(crate) use layout::{Layout, TypeSet};
 pub(crate) use missing::no_header;

@@ -221,7 +221,7 @@ impl<'a> Record<'a> {
         let Some((cell, _)) = self.filled(Field::Phase) else { return Ok(Phase::Unspecified) };
         [("out", Phase::Out), ("off", Phase::Off), ("on", Phase::On), ("in", Phase::In)]
             .into_iter()
-            .find_map(|(name, phase)| is_among(&cell.text, &[name]).then_some(phase))
+            .find_map(|(name, phase)| is_among(&cell.text, &[name, phase.as_str_name()]).then_some(phase))
             .ok_or_else(|| refusal(Field::Phase, cell, "is not a phase", "use out, off, on or in"))
     }
 
@@ -230,8 +230,10 @@ impl<'a> Record<'a> {
         parts.clear();
         let Some((cell, _)) = self.filled(Field::Components) else { return Ok(()) };
         let unknown = || refusal(Field::Components, cell, "has an unknown part", "use fan, lpc or hpc");
-        for word in
-            cell.text.split(|c: char| !c.is_alphanumeric()).filter(|word| !is_among(word, &["", "and"]))
+        for word in cell
+            .text
+            .split(|c: char| !c.is_alphanumeric())
+            .filter(|word| !is_among(word, &["", "and", "component"]))
         {
             let known = [("fan", Component::Fan), ("lpc", Component::Lpc), ("hpc", Component::Hpc)];
             let (_, part) =

@@ -120,6 +120,25 @@ impl Rules {
         self.column(heading).is_clock()
     }
 
+    pub(crate) fn is_time(&self, heading: &str) -> bool {
+        self.column(heading)
+            .meanings
+            .iter()
+            .any(|meaning| meaning.field.is_time() || meaning.field.is_gate_time())
+    }
+
+    pub(crate) fn is_id(&self, heading: &str) -> bool {
+        self.column(heading).means(Field::Id)
+    }
+
+    /// Whether it names an engine, a tail or a fleet.
+    pub(crate) fn is_subject(&self, heading: &str) -> bool {
+        let column = self.column(heading);
+        [Field::Engine, Field::Tail, Field::Fleet, Field::Position]
+            .into_iter()
+            .any(|field| column.means(field))
+    }
+
     /// The trend reading or condition that a heading names, as a number that is the same for all its spellings.
     pub(crate) fn trend_field(&self, heading: &str) -> Option<usize> {
         let column = self.column(heading);

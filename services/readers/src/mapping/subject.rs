@@ -53,13 +53,15 @@ impl Record<'_> {
 
     /// The serial in its own column, or else that of the engine which was in its position throughout `span`.
     pub(super) fn engine_during(&self, span: Range<Timestamp>, engine: &mut String) -> Result<(), Invalid> {
-        self.name(Field::Engine, engine)?;
-        let Some((cell, slot)) = self.filled(Field::Position).filter(|_| span.end > 1) else { return Ok(()) };
-        let is_shared = self.plan.slot(Field::Engine).is_some_and(|own| own.column == slot.column);
-        let is_position = is_shared && cell.kind != Kind::Quoted && self.position().is_ok();
-        if !(engine.is_empty() || is_position) {
-            return Ok(());
+        let given = self.filled(Field::Position).filter(|_| span.end > 1);
+        let is_position = given.is_some_and(|(cell, slot)| {
+            let is_shared = self.plan.slot(Field::Engine).is_some_and(|own| own.column == slot.column);
+            is_shared && cell.kind != Kind::Quoted && self.position().is_ok()
+        });
+        if !is_position {
+            self.name(Field::Engine, engine)?;
         }
+        let Some((cell, _)) = given.filter(|_| is_position || engine.is_empty()) else { return Ok(()) };
         let (position, mut tail) = (self.position()?, String::new());
         self.tail(&mut tail)?;
         if tail.is_empty() {

@@ -17,7 +17,7 @@ pub(crate) enum Content {
 const SAVE_AS: &str = "save it as CSV or xlsx";
 const UNPACK: &str = "unpack it first";
 
-const REFUSED: [(&[u8], &str, &str); 10] = [
+const REFUSED: [(&[u8], &str, &str); 11] = [
     (
         b"\xd0\xcf\x11\xe0",
         "an old .xls workbook, or one with a password",
@@ -25,6 +25,7 @@ const REFUSED: [(&[u8], &str, &str); 10] = [
     ),
     (b"%PDF", "a PDF document", "export the table itself as CSV or xlsx"),
     (b"PAR1\x15", "a Parquet file", SAVE_AS),
+    (b"Obj\x01", "an Avro file", SAVE_AS),
     (b"SQLite format", "a SQLite database", SAVE_AS),
     (b"\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"),
     (GZIP_MAGIC, "gzipped twice", UNPACK),

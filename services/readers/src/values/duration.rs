@@ -65,7 +65,7 @@ pub(crate) fn write_hours(
 }
 
 pub(crate) fn is_bare_number(text: &str) -> bool {
-    text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.' || byte == b',')
+    text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b',' | b'e' | b'E' | b'+' | b'-'))
 }
 
 /// Joins `hours`, which may be empty, with the minutes in the next column. A table may give the parts of

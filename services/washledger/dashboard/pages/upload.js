@@ -118,12 +118,12 @@ function verdict({ refused, invalid, appended, dry_run, files }) {
 }
 
 /** @param {Imported} outcome */
-function details({ appended, duplicates, invalid, voided, errors, files, years, refused, dry_run }) {
+function details({ appended, duplicates, invalid, passed_over, voided, errors, files, years, refused, dry_run }) {
   const moved = years.filter((year) => Number(year.moved_t));
   return h(
     "div.loaded",
     {},
-    stats([["New events", number(appended)], ["Already on the ledger", number(duplicates)], ["Invalid rows", number(invalid)], ["Staying void", number(voided)]]),
+    stats([["New events", number(appended)], ["Already on the ledger", number(duplicates)], ["Invalid rows", number(invalid)], ["Passed over", number(passed_over)], ["Staying void", number(voided)]]),
     errors.length > 0 && [
       h("h3", {}, invalid > LISTED_ERRORS ? `The first ${LISTED_ERRORS} invalid rows` : "Invalid rows"),
       table("Invalid rows", errors.slice(0, LISTED_ERRORS), [

@@ -147,7 +147,8 @@ impl Source<'_> {
         let name = message.topic();
         let Some(topic) = self.topics.iter_mut().find(|topic| *topic.name == *name) else { return Ok(()) };
         if topic.advance(message)? {
-            let payload = message.payload().unwrap_or_default();
+            // A tombstone has no value at all, which the readers know as JSON's.
+            let payload = message.payload().unwrap_or(b"null");
             let mut origin = Origin {
                 topic: topic.name.clone(),
                 topic_id: topic.id.clone(),

@@ -1,0 +1,97 @@
+//! A change to a database's row, as the events that it withdraws and the events that it now gives.
+
+use serde_json::Value;
+use washledger_events::{EventBatch, EventType, Invalid};
+
+use super::json_event::ObjectReader;
+use super::wrapped::{Change, Row};
+use crate::acars::Arrival;
+use crate::error::Fault;
+use crate::mapping::{RIDERS, Rules};
+use crate::outcome::Taken;
+use crate::values::Conventions;
+
+/// Where a message came from, which tells its row from every other.
+#[derive(Default)]
+pub(super) struct Address {
+    pub(super) topic: String,
+    pub(super) key: Vec<u8>,
+}
+
+impl ObjectReader {
+    pub(super) fn read_change(
+        &mut self,
+        Change { before, after, existed, table }: Change,
+        conventions: &Conventions<'_>,
+        arrival: Arrival,
+        batch: &mut EventBatch,
+    ) -> Result<Taken, Fault> {
+        let space = if self.address.topic.is_empty() { &table } else { &self.address.topic };
+        let identity = |row: Option<&Row>| row.and_then(|row| own_id(row, space, &self.rules));
+        let of_key = || id_of_key(&self.address.key, space, &self.rules);
+        let (old_id, new_id) = (identity(before.as_ref()), identity(after.as_ref()));
+        let id = new_id.or(old_id.clone()).or_else(of_key);
+
+        let mut withdrawn: Vec<String> = Vec::new();
+        for id in id.iter().chain(&old_id) {
+            withdrawn.push(id.clone());
+            withdrawn.extend(RIDERS.iter().map(|rider| format!("{id}/{}", rider.name())));
+        }
+        let mut events = EventBatch::default();
+        if id.is_none() && existed {
+            // Then its events have the ids of their content, which only the whole of the old row gives.
+            let read = before.map(|before| self.read_row(&before, conventions, arrival, &mut events));
+            if !matches!(read, Some(Ok(_))) {
+                let cure = "give the table a primary key or an `id`, or have the database log whole rows (REPLICA IDENTITY FULL)";
+                return Err(Invalid::new("it changes a row, but does not show which", cure).into());
+            }
+        }
+        let (old_events, mut taken) = (events.len(), Taken::Events);
+        if let Some(mut after) = after {
+            if let Some(id) = id {
+                after.retain(|key, _| !self.rules.is_id(key));
+                after.insert("event id".to_owned(), id.into());
+            }
+            taken = self.read_row(&after, conventions, arrival, &mut events)?;
+        }
+        withdrawn
+            .extend(events.iter().filter(|item| item.kind != EventType::Void).map(|item| item.id.to_owned()));
+        let start = batch.len();
+        let added =
+            (withdrawn.iter().try_for_each(|id| batch.push_withdrawal(id, arrival.row))).and_then(|()| {
+                events
+                    .iter()
+                    .skip(old_events)
+                    .try_for_each(|item| batch.push(&mut item.event(), arrival.row, arrival.now))
+            });
+        added.inspect_err(|_| batch.truncate(start))?;
+        Ok(taken)
+    }
+}
+
+fn text_of(value: &Value) -> Option<String> {
+    let text = value.as_str().map(str::to_owned).or_else(|| value.is_number().then(|| value.to_string()));
+    text.map(|text| text.trim().to_owned()).filter(|text| !text.is_empty())
+}
+
+/// A row that states its type is written for this ledger, and its id is unique here. Another table's is only unique there.
+fn own_id(row: &Row, space: &str, rules: &Rules) -> Option<String> {
+    let id = row.iter().find(|(key, _)| rules.is_id(key)).and_then(|(_, id)| text_of(id))?;
+    Some(if rules.event_type.is_some() && !space.is_empty() { format!("{space}/{id}") } else { id })
+}
+
+/// From a key that is the row's primary key, as Debezium writes it.
+fn id_of_key(key: &[u8], space: &str, rules: &Rules) -> Option<String> {
+    // A schema registry puts five bytes in front.
+    let key: Value =
+        serde_json::from_slice(if key.first() == Some(&0) { key.get(5..)? } else { key }).ok()?;
+    let fields = key.get("payload").unwrap_or(&key).as_object()?;
+    if let Some(id) = own_id(fields, space, rules) {
+        return Some(id);
+    }
+    // A topic that is keyed by engine has many rows under one key.
+    let is_only_subject =
+        fields.keys().all(|name| rules.is_subject(name)) && rules.event_type != Some(EventType::Engine);
+    let values = fields.values().map(text_of).collect::<Option<Vec<_>>>().filter(|_| !is_only_subject)?;
+    Some(format!("{space}/{}", values.join("/")))
+}
