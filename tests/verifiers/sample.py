@@ -60,6 +60,7 @@ def events():
         }
     amounts = {"seconds": 300, "fuel_kg": 410.5, "nox_kg": 6.1, "co_kg": 2.2, "hc_kg": 0.1}
     yield {"type": "departure", "fleet": "A320", "at": stamp(WASHED), **amounts}
+    yield {"type": "observation", "tail": "N1", "at": stamp(WASHED), "position": 1, "engine": "E9"}
     for hours in (24, 15):
         yield {"type": "utilization", "fleet": "A320", "year": 2023, "cycles": 10, "hours": hours}
 

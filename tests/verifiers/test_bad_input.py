@@ -117,9 +117,9 @@ def test_the_declared_messages_are_those_of_the_proto_files():
     source = re.sub(
         r"//.*", "", "".join(path.read_text() for path in ROOT.glob("proto/washledger/v1/*.proto"))
     )
-    source = re.sub(r"\b(Phase|Component) (?=\w+ =)", "int32 ", source).replace(
-        "map<string, string>", "repeated Pair"
-    )
+    source = re.sub(r"\b(Phase|Component) (?=\w+ =)", "int32 ", source)
+    source = source.replace("map<string, string>", "repeated Pair")
+    source = source.replace("map<string, uint64>", "repeated Count")
     declared = {
         name: {tuple(field.replace("|", "").split()) for field in fields.split(",")}
         for name, fields in MESSAGES.items()
@@ -130,4 +130,4 @@ def test_the_declared_messages_are_those_of_the_proto_files():
         assert declared.pop(name) == {
             (number, field, kind + marks[label]) for label, kind, field, number in fields
         }
-    assert list(declared) == ["Pair"]
+    assert list(declared) == ["Count", "Pair"]

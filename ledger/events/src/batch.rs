@@ -16,8 +16,16 @@ use crate::{EventType, Invalid};
 const ENTRY_EVENT_FIELD: u32 = 1;
 const ENTRY_INFORMATIONAL_FIELD: u32 = 15;
 
-/// The reason of a void that stands for a withdrawal. No log holds one.
-const WITHDRAWAL: &str = "(to be withdrawn)";
+/// The reasons of voids that stand for a withdrawal, without and with `voids_ahead`. No log holds one.
+const WITHDRAWALS: [&str; 2] = ["(to be withdrawn)", "(to be withdrawn, even ahead)"];
+
+/// What [`EventBatch::push_withdrawal`] was given.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Withdrawal {
+    pub id: String,
+    pub voids_ahead: bool,
+}
 
 /// Events that passed validation, in the order given.
 #[derive(Debug, Default, Clone)]
@@ -98,9 +106,10 @@ impl EventBatch {
 
     /// Says that the event `id` is no more, unless an event of the same `row` states it again. Call it before
     /// adding those. The ledger turns this into a void of whichever version of `id` stands, and gives a
-    /// changed event its next id.
-    pub fn push_withdrawal(&mut self, id: &str, row: u64) -> Result<(), Invalid> {
-        let body = Body::Void(Void { target: id.to_owned(), reason: WITHDRAWAL.to_owned() });
+    /// changed event its next id. With `voids_ahead`, it voids `id` even if it has never held that.
+    pub fn push_withdrawal(&mut self, id: &str, voids_ahead: bool, row: u64) -> Result<(), Invalid> {
+        let reason = WITHDRAWALS[usize::from(voids_ahead)].to_owned();
+        let body = Body::Void(Void { target: id.to_owned(), reason });
         self.push(&mut Event { id: String::new(), body: Some(body) }, row, 0)
     }
 
@@ -200,13 +209,14 @@ impl EventBatch {
 }
 
 impl BatchItem<'_> {
-    /// The id that it withdraws, if [`EventBatch::push_withdrawal`] made it.
+    /// `None` for an ordinary event.
     #[inline]
-    pub fn withdrawn_id(&self) -> Option<String> {
-        match (self.kind == EventType::Void).then(|| self.event().body)? {
-            Some(Body::Void(void)) if void.reason == WITHDRAWAL => Some(void.target),
-            _ => None,
-        }
+    pub fn withdrawal(&self) -> Option<Withdrawal> {
+        let Some(Body::Void(void)) = (self.kind == EventType::Void).then(|| self.event().body)? else {
+            return None;
+        };
+        let place = WITHDRAWALS.iter().position(|reason| *reason == void.reason)?;
+        Some(Withdrawal { id: void.target, voids_ahead: place == 1 })
     }
 
     /// The event, decoded again.

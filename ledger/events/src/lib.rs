@@ -18,7 +18,7 @@ pub mod time;
 pub mod units;
 mod validate;
 
-pub use batch::{BatchItem, EventBatch, Shape};
+pub use batch::{BatchItem, EventBatch, Shape, Withdrawal};
 pub use decoder::EntryDecoder;
 pub use identity::reinstated_id;
 pub use invalid::Invalid;

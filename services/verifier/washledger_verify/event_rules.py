@@ -73,7 +73,7 @@ def _holds_for_type(kind: str, body: Message, event_id: str) -> object:
             return in_range and (body.vehicle or body.distance == "0 km")
         case "engine":
             return body.HasField("cycles_since_new") and body.cycles_since_new <= 1_000_000
-        case "install":
+        case "install" | "observation":
             return 1 <= body.position <= 4
         case "wash":
             return all(1 <= component <= 3 for component in body.components)

@@ -109,7 +109,7 @@ impl Replacement {
 
 /// A database's changes hold only in their own order, and correct themselves.
 pub(crate) fn refuse_changes(events: &EventBatch) -> Result<(), Invalid> {
-    events.iter().find(|item| item.withdrawn_id().is_some()).map_or(Ok(()), |item| {
+    events.iter().find(|item| item.withdrawal().is_some()).map_or(Ok(()), |item| {
         let cause = format!(
             "row {} is a change to a database's row, which cannot be published or replaced",
             item.row

@@ -65,7 +65,7 @@ impl Operation for Retry {
             }
             let mut read =
                 ReadParcel::new(parcel, &mut readers, Channel::named(&entry.channel), |item, origin| {
-                    item.withdrawn_id().map_or(Ok(()), |id| changes.admit(id, origin.offset, &transaction))
+                    item.withdrawal().map_or(Ok(()), |it| changes.admit(it.id, origin.offset, &transaction))
                 });
             retried.appended += read.append(&mut transaction)?;
             for (row, why) in read.rejected() {

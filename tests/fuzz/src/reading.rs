@@ -115,7 +115,7 @@ fn read_message(message: &[u8], options: &ReadOptions) -> Vec<Event> {
 
 /// Each event must pass a verifier, and be a duplicate when it comes again as protobuf or JSON.
 fn checked(batch: &EventBatch) -> Vec<Event> {
-    for item in batch.iter().filter(|item| item.withdrawn_id().is_none()).take(4) {
+    for item in batch.iter().filter(|item| item.withdrawal().is_none()).take(4) {
         let (event, mut again) = (item.event(), EventBatch::default());
         again.push_stored(&event, item.entry, 1).unwrap();
         let json = serde_json::to_vec(&event_to_json(&event)).unwrap();

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use washledger_events::{BatchItem, EventBatch, Invalid};
+use washledger_events::{BatchItem, EventBatch, Invalid, Withdrawal};
 use washledger_proto::event::Body;
 use washledger_proto::{Event, Void};
 
@@ -22,7 +22,7 @@ struct Draft<'a> {
 impl Transaction<'_> {
     /// `None` if `batch` has no withdrawal. Nothing is changed yet, so that it can still be refused whole.
     pub(super) fn resolve_withdrawals(&self, batch: &EventBatch) -> Result<Option<EventBatch>, Invalid> {
-        if !batch.iter().any(|item| item.withdrawn_id().is_some()) {
+        if !batch.iter().any(|item| item.withdrawal().is_some()) {
             return Ok(None);
         }
         let (added, voided, resolved) = Default::default();
@@ -30,15 +30,16 @@ impl Transaction<'_> {
             (Draft { transaction: self, added, voided, batch: resolved }, Vec::new());
         let mut items = batch.iter().peekable();
         while let Some(item) = items.next() {
-            let Some(id) = item.withdrawn_id() else {
+            let Some(withdrawal) = item.withdrawal() else {
                 draft.add(item.event(), item.row)?;
                 continue;
             };
-            withdrawn.push(id);
+            withdrawn.push(withdrawal);
             // One message may hold several changes. Each has its withdrawals, and then its events.
-            if items.peek().is_none_or(|next| next.row != item.row || next.withdrawn_id().is_none()) {
-                let is_own =
-                    |next: &BatchItem<'_>| next.row == item.row && withdrawn.iter().any(|id| id == next.id);
+            if items.peek().is_none_or(|next| next.row != item.row || next.withdrawal().is_none()) {
+                let is_own = |next: &BatchItem<'_>| {
+                    next.row == item.row && withdrawn.iter().any(|it| it.id == next.id)
+                };
                 let events: Vec<Event> =
                     std::iter::from_fn(|| items.next_if(is_own)).map(|own| own.event()).collect();
                 draft.change(&std::mem::take(&mut withdrawn), events, item.row)?;
@@ -49,7 +50,7 @@ impl Transaction<'_> {
 }
 
 impl Draft<'_> {
-    fn change(&mut self, withdrawn: &[String], events: Vec<Event>, row: u64) -> Result<(), Invalid> {
+    fn change(&mut self, withdrawn: &[Withdrawal], events: Vec<Event>, row: u64) -> Result<(), Invalid> {
         let mut restated = HashSet::new();
         for event in &events {
             // A person's void stands for as long as the row says the same.
@@ -60,13 +61,10 @@ impl Draft<'_> {
                 restated.insert(&*event.id);
             }
         }
-        for (place, id) in withdrawn.iter().enumerate().filter(|(_, id)| !restated.contains(&***id)) {
+        for Withdrawal { id, voids_ahead, .. } in withdrawn.iter().filter(|it| !restated.contains(&*it.id)) {
             match self.versions(id) {
                 Versions { latest: Some(latest), stands: true, .. } => self.void(latest, row)?,
-                // The message that made the row may have been rejected, and must not count if it is tried again.
-                Versions { latest: None, .. } if place == 0 && events.is_empty() => {
-                    self.void(id.clone(), row)?
-                }
+                Versions { latest: None, .. } if *voids_ahead => self.void(id.clone(), row)?,
                 _ => {}
             }
         }

@@ -7,7 +7,7 @@ use super::json_event::ObjectReader;
 use super::wrapped::{Change, Row};
 use crate::acars::Arrival;
 use crate::error::Fault;
-use crate::mapping::{RIDERS, Rules};
+use crate::mapping::{CANCELLED, DELETED, RIDERS, Rules};
 use crate::outcome::Taken;
 use crate::values::Conventions;
 
@@ -32,6 +32,10 @@ impl ObjectReader {
         let (old_id, new_id) = (identity(before.as_ref()), identity(after.as_ref()));
         let id = new_id.or(old_id.clone()).or_else(of_key);
 
+        if let (Some(before), None) = (&before, &after) {
+            self.check_is_ours(before)?;
+        }
+        let is_deleted = after.is_none();
         let mut withdrawn: Vec<String> = Vec::new();
         for id in id.iter().chain(&old_id) {
             withdrawn.push(id.clone());
@@ -56,16 +60,30 @@ impl ObjectReader {
         }
         withdrawn
             .extend(events.iter().filter(|item| item.kind != EventType::Void).map(|item| item.id.to_owned()));
+        // The message that made the row may have been rejected, and must not count if it is tried again.
+        let is_gone =
+            is_deleted || matches!(&taken, Taken::PassedOver(why) if [DELETED, CANCELLED].contains(&&**why));
         let start = batch.len();
-        let added =
-            (withdrawn.iter().try_for_each(|id| batch.push_withdrawal(id, arrival.row))).and_then(|()| {
-                events
-                    .iter()
-                    .skip(old_events)
-                    .try_for_each(|item| batch.push(&mut item.event(), arrival.row, arrival.now))
-            });
+        let mut withdrawn = withdrawn.iter().enumerate();
+        let mut new = events.iter().skip(old_events);
+        let added = withdrawn
+            .try_for_each(|(place, id)| batch.push_withdrawal(id, is_gone && place == 0, arrival.row))
+            .and_then(|()| new.try_for_each(|item| batch.push(&mut item.event(), arrival.row, arrival.now)));
         added.inspect_err(|_| batch.truncate(start))?;
         Ok(taken)
+    }
+
+    /// A delete in a stranger's table must neither void an event nor put its key in the log.
+    fn check_is_ours(&self, deleted: &Row) -> Result<(), Invalid> {
+        let has = |test: fn(&Rules, &str) -> bool| deleted.keys().any(|key| test(&self.rules, key));
+        let is_bare = deleted.keys().all(|key| self.rules.is_id(key) || self.rules.is_type(key));
+        if self.rules.event_type.is_some() || is_bare || (has(Rules::is_type) && has(Rules::is_subject)) {
+            return Ok(());
+        }
+        Err(Invalid::new(
+            "it deletes a row that is not known to be an event",
+            "save a layout under the topic's name",
+        ))
     }
 }
 
@@ -74,10 +92,11 @@ fn text_of(value: &Value) -> Option<String> {
     text.map(|text| text.trim().to_owned()).filter(|text| !text.is_empty())
 }
 
-/// A row that states its type is written for this ledger, and its id is unique here. Another table's is only unique there.
+/// A row's number is unique only in its table, and so is any id of a table that needs a layout.
 fn own_id(row: &Row, space: &str, rules: &Rules) -> Option<String> {
     let id = row.iter().find(|(key, _)| rules.is_id(key)).and_then(|(_, id)| text_of(id))?;
-    Some(if rules.event_type.is_some() && !space.is_empty() { format!("{space}/{id}") } else { id })
+    let is_local = rules.event_type.is_some() || id.bytes().all(|byte| byte.is_ascii_digit());
+    Some(if is_local && !space.is_empty() { format!("{space}/{id}") } else { id })
 }
 
 /// From a key that is the row's primary key, as Debezium writes it.

@@ -337,7 +337,7 @@ impl Layout {
 
     /// Warnings about how its columns were read or ignored.
     pub(crate) fn warnings(&self) -> Vec<String> {
-        let mut all = warnings(&self.columns, &self.plans_met());
+        let mut all = warnings(&self.columns, &self.plans_met(), &self.screen);
         let is_done = |plan: &&Plan| plan.kind == EventType::Wash || is_flown(plan.kind);
         let statuses = self.columns_where(|column| column.means(Field::Status) && !column.is_mapped);
         let unfiltered = statuses

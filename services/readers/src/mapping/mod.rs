@@ -30,4 +30,4 @@ pub(crate) use infer::{WHOLE_HEADER, header_score};
 pub(crate) use layout::{Layout, TypeSet};
 pub(crate) use missing::no_header;
 pub(crate) use rules::Rules;
-pub(crate) use screen::DIVERTED;
+pub(crate) use screen::{CANCELLED, DELETED, DIVERTED};

@@ -131,6 +131,10 @@ impl Rules {
         self.column(heading).means(Field::Id)
     }
 
+    pub(crate) fn is_type(&self, heading: &str) -> bool {
+        self.column(heading).means(Field::Type)
+    }
+
     /// Whether it names an engine, a tail or a fleet.
     pub(crate) fn is_subject(&self, heading: &str) -> bool {
         let column = self.column(heading);

@@ -11,8 +11,8 @@ use crate::table::{Cell, Heading};
 
 /// The reason under which such flights are counted. They did fly, often twice.
 pub(crate) const DIVERTED: &str = "diverted";
-const DELETED: &str = "deleted";
-const CANCELLED: &str = "cancelled";
+pub(crate) const DELETED: &str = "deleted";
+pub(crate) const CANCELLED: &str = "cancelled";
 
 /// What a status may start with, and why its row is then passed over.
 #[rustfmt::skip]

@@ -8,12 +8,14 @@ use super::column::Column;
 use super::fields::Field::{self, *};
 use super::fields::is_flown;
 use super::plan::Plan;
+use super::screen::Screen;
 use super::vocabulary::{ANY, FLOWN};
 use crate::table::Heading;
 
 /// Every warning about a table that has been read by `plans`.
-pub(super) fn warnings(columns: &[Column], plans: &[&Plan]) -> Vec<String> {
-    let is_read = |index: usize| plans.iter().any(|plan| plan.field_of(index).is_some());
+pub(super) fn warnings(columns: &[Column], plans: &[&Plan], screen: &Screen) -> Vec<String> {
+    let is_read =
+        |index: usize| screen.is_filtered(index) || plans.iter().any(|plan| plan.field_of(index).is_some());
     let ignored = columns.iter().enumerate().filter(|(index, column)| !column.is_mapped && !is_read(*index));
     let about_ignored = ignored.filter_map(|(_, column)| {
         let (word, heading) = (column.heading.key(), quoted(&column.heading.text));

@@ -12,7 +12,7 @@ fn take(flags: &str, key: &str, message: impl AsRef<[u8]>) -> Result<Vec<String>
     let mut reader = MessageReader::new(&options).unwrap();
     reader.set_address("mx.washes", key.as_bytes());
     reader.read(message.as_ref(), 1, options.now, options.now, &mut batch)?;
-    let shown = |item: washledger_events::BatchItem<'_>| match item.withdrawn_id() {
+    let shown = |item: washledger_events::BatchItem<'_>| match item.withdrawal().map(|it| it.id) {
         Some(id) => format!("-{id}"),
         None => format!("{} {}", if item.id.len() == 36 { "own" } else { item.id }, line(&item.event())),
     };
@@ -150,4 +150,38 @@ fn avro_is_rejected_as_avro() {
         assert!(take("", "", &message).unwrap_err().cause.starts_with("it is Avro"), "{message:?}");
     }
     assert_refused(b"Obj\x01\x04", "", "an Avro file");
+}
+
+#[test]
+fn only_a_row_of_ours_that_is_gone_is_voided_ahead() {
+    let voided_ahead = |flags: &str, message: String| {
+        let (options, mut batch) = (options(flags), EventBatch::default());
+        let mut reader = MessageReader::new(&options).unwrap();
+        reader.set_address("mx", b"");
+        reader.read(message.as_bytes(), 1, options.now, options.now, &mut batch).ok()?;
+        let ahead = batch.iter().filter_map(|item| item.withdrawal()).filter(|it| it.voids_ahead);
+        Some(ahead.map(|it| it.id).collect::<Vec<_>>().join(" "))
+    };
+    let (layout, null) = ("type=wash, where=task=wash", Value::Null);
+    let order =
+        |task, status| json!({ "id": 4, "task": task, "esn": "7", "at": "2024-03-01", "status": status });
+    for (task, status, ahead) in
+        [("wash", "closed", ""), ("wash", "cancelled", "mx/4"), ("tyre", "cancelled", "")]
+    {
+        assert_eq!(voided_ahead(layout, envelope("u", &null, &order(task, status))).unwrap(), ahead);
+    }
+    assert_eq!(voided_ahead(layout, envelope("d", &order("", ""), &null)).unwrap(), "mx/4");
+    // Two tables of our own shape may both count their rows from 1.
+    assert_eq!(voided_ahead("", envelope("d", &json!({ "id": 4, "type": null }), &null)).unwrap(), "mx/4");
+    let passenger = json!({ "id": "X1234567", "surname": null });
+    assert_eq!(voided_ahead("", envelope("d", &passenger, &null)), None);
+}
+
+#[test]
+fn a_column_that_picks_rows_is_not_said_to_be_ignored() {
+    let options = options("type=wash, where=task=wash");
+    let mut reader = MessageReader::new(&options).unwrap();
+    let row = br#"{"task":"wash","esn":"7","at":"2024-03-01"}"#;
+    reader.read(row, 1, options.now, options.now, &mut EventBatch::default()).unwrap();
+    assert_eq!(reader.new_notes(), [""; 0]);
 }
