@@ -17,8 +17,9 @@ fn reports(sandbox: &Sandbox) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn real_traffic_gives_its_one_report_and_no_error() {
-    let Some(folder) = shared("data/acars") else { return };
+    let folder = shared("data/acars");
     let files =
         ["acars", "hfdl", "vdlm2"].map(|kind| format!("'{}/raw-{kind}-messages.jsonl'", folder.display()));
     for flag in ["", "--type acars", "--format acars"] {
@@ -30,8 +31,9 @@ fn real_traffic_gives_its_one_report_and_no_error() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn real_reports_give_the_expected_events() {
-    let Some(folder) = shared("data/acars") else { return };
+    let folder = shared("data/acars");
     let sandbox = Sandbox::new();
     let outcome = sandbox.json(&format!("import --type acars '{}/oooi.jsonl'", folder.display()));
     assert_covers(&outcome, &json!({ "appended": 14, "duplicates": 1, "passed_over": 0 }), "");

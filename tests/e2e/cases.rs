@@ -23,7 +23,7 @@ pub(crate) fn expected_years(settings: &Path) -> Vec<Value> {
 
 /// Each case's ledger, with every year frozen that can be, and the figures that it should have.
 pub(crate) fn for_each_case(check: impl Fn(&Sandbox, &[Value], &str)) {
-    let Some(cases) = shared("cases") else { return };
+    let cases = shared("cases");
     for case in files_in(&cases, |name| !name.contains('.')) {
         let events =
             files_in(&case, |name| [".jsonl", ".csv", ".gz"].iter().any(|ending| name.ends_with(ending)));
@@ -46,6 +46,7 @@ pub(crate) fn for_each_case(check: impl Fn(&Sandbox, &[Value], &str)) {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_case_gives_its_expected_report() {
     for_each_case(|sandbox, years, name| {
         for expected in years {
@@ -56,8 +57,9 @@ fn every_case_gives_its_expected_report() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn a_month_of_real_flights_is_imported_frozen_and_verified() {
-    let Some(case) = shared("cases/airtran-2008-05") else { return };
+    let case = shared("cases/airtran-2008-05");
     let (sandbox, case) = (Sandbox::empty(), case.display());
     sandbox.ok(&format!("init '{case}/project.toml'"));
     let import = format!("import '{case}/engines.csv' '{case}/washes.csv' '{case}/flights.csv'");

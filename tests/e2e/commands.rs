@@ -233,6 +233,20 @@ fn damage_fails_verify_and_a_lost_index_changes_nothing() {
 }
 
 #[test]
+fn a_server_that_writes_on_does_not_hide_damage_from_report() {
+    let (sandbox, segment) = (Sandbox::filled(), "ledger/log/00000000000000000000.seg");
+    let server = sandbox.serve("");
+    let mut bytes = sandbox.read(segment);
+    *bytes.last_mut().unwrap() ^= 1;
+    sandbox.write(segment, bytes);
+    sandbox.refuses("report --year 2024", &["00000000000000000000.seg, byte"]);
+    sandbox.write("more.jsonl", crate::support::cycle_lines("more", 0, 2));
+    sandbox.ok("import more.jsonl");
+    server.stop();
+    sandbox.refuses("report --year 2024", &["00000000000000000000.seg, byte"]);
+}
+
+#[test]
 fn users_text_stays_text_in_terminals_and_spreadsheets() {
     let sandbox = Sandbox::new();
     sandbox.edit("project.toml", "id = \"A320\"", "id = \"=1+1\"");

@@ -81,8 +81,9 @@ fn two_trent_892s_give_the_totals_of_the_report() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn indices_agree_with_pycontrails() {
-    let Some(path) = shared("data/bffm2-trent892.csv") else { return };
+    let path = shared("data/bffm2-trent892.csv");
     let found =
         Sandbox::empty().json(&format!("emissions indices '{}' --engine 'Trent 892'", path.display()));
     let expected = std::fs::read_to_string(path).unwrap();
@@ -130,8 +131,9 @@ fn a_noisy_recording_gives_its_thrust_back() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_flights_of_the_report_give_the_figures_in_the_manual() {
-    let Some(flights) = shared("data/partner-flights.csv") else { return };
+    let flights = shared("data/partner-flights.csv");
     let manual = std::fs::read_to_string(repository("docs/emissions.md")).unwrap();
     for (flags, row) in [("", "| none |"), ("--cutback 1000ft", "| `--cutback 1000ft` |")] {
         let sandbox = Sandbox::empty();

@@ -20,28 +20,23 @@ struct SmallDisk {
 }
 
 impl SmallDisk {
-    fn new() -> Option<Self> {
+    fn new() -> Self {
         let (sandbox, mut said) = (Sandbox::new(), String::new());
         let mount = sandbox.path("small");
         fs::create_dir(&mount).unwrap();
         let mut command = Command::new("unshare");
         command.args(["--map-root-user", "--mount", "sh", "-c"]);
         command.arg(r#"mount -t tmpfs -o size=2m small "$0" && echo mounted && exec cat"#).arg(&mount);
-        let mut holder = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok().map(Process);
-        if let Some(holder) = &mut holder {
-            BufReader::new(holder.0.stdout.take().unwrap()).read_line(&mut said).unwrap();
-        }
-        let Some(holder) = holder.filter(|_| said == "mounted\n") else {
-            let _ = writeln!(std::io::stderr(), "skipped: `unshare` may not mount a small file system here");
-            return None;
-        };
+        let mut holder = Process(command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap());
+        BufReader::new(holder.0.stdout.take().unwrap()).read_line(&mut said).unwrap();
+        assert_eq!(said, "mounted\n", "`unshare` may not mount a small file system here");
         let root = PathBuf::from(format!("/proc/{}/root{}", holder.0.id(), mount.display()));
         fs::create_dir(root.join("ledger")).unwrap();
         fs::remove_dir_all(sandbox.path("ledger")).unwrap();
         std::os::unix::fs::symlink(root.join("ledger"), sandbox.path("ledger")).unwrap();
         sandbox.ok("init project.toml");
         sandbox.ok("import engines.csv washes.csv flights.csv");
-        Some(Self { sandbox, filler: root.join("filler"), _holder: holder })
+        Self { sandbox, filler: root.join("filler"), _holder: holder }
     }
 
     fn leave_free(&self, pages: u64) {
@@ -60,8 +55,9 @@ impl SmallDisk {
 }
 
 #[test]
+#[ignore = "needs the right to mount"]
 fn an_import_is_refused_whole_wherever_the_room_ends() {
-    let Some(disk) = SmallDisk::new() else { return };
+    let disk = SmallDisk::new();
     let (sandbox, mut failed_in) = (&disk.sandbox, String::new());
     sandbox.write("more.jsonl", cycle_lines("more", 0, 400));
     let checkpoint = sandbox.ok("checkpoint");
@@ -87,8 +83,9 @@ fn an_import_is_refused_whole_wherever_the_room_ends() {
 }
 
 #[test]
+#[ignore = "needs the right to mount"]
 fn a_server_refuses_what_does_not_fit_and_goes_on_once_there_is_room() {
-    let Some(disk) = SmallDisk::new() else { return };
+    let disk = SmallDisk::new();
     let (server, body) = (disk.sandbox.serve_as_admin(""), cycle_lines("more", 0, 4000));
     disk.leave_free(2);
     server.send("POST", "/v1/events", &body).assert_problem(503, NO_ROOM[1]);
@@ -102,8 +99,9 @@ fn a_server_refuses_what_does_not_fit_and_goes_on_once_there_is_room() {
 }
 
 #[test]
+#[ignore = "needs the right to mount"]
 fn a_server_with_no_room_for_a_checkpoint_stops_and_starts_again_once_there_is() {
-    let Some(disk) = SmallDisk::new() else { return };
+    let disk = SmallDisk::new();
     let (sandbox, body) = (&disk.sandbox, cycle_lines("late", 0, 1));
     // Without an index to replace, a server frees no room of its own.
     let server = sandbox.serve_as_admin("");

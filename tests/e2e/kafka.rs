@@ -34,8 +34,9 @@ fn wait_for(server: &Server, counter: &str, count: u64) {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_awkward_case_survives_kills_a_broker_restart_and_added_partitions() {
-    let Some(case) = shared("cases/awkward") else { return };
+    let case = shared("cases/awkward");
     let (sandbox, kafka, mut random) = (Sandbox::empty(), Kafka::start(""), ChaCha8Rng::seed_from_u64(3));
     sandbox.ok(&format!("init '{}'", case.join("approved.toml").display()));
     let events = text(&std::fs::read(case.join("events.jsonl")).unwrap());

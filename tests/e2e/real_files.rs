@@ -30,8 +30,9 @@ fn stored(sandbox: &Sandbox, kind: &str, keys: &[&str]) -> Vec<Vec<String>> {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn each_table_gives_its_flights() {
-    let Some(tables) = shared("data/tables") else { return };
+    let tables = shared("data/tables");
     let columns = format!("--columns {BTS_2008_COLUMNS}");
     for (file, flags, invalid, passed_over) in [
         ("bts-2019-download.csv", "", 0, json!({ "cancelled": 13, "diverted": 5 })),
@@ -62,8 +63,9 @@ fn each_table_gives_its_flights() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn a_table_that_cannot_give_flown_time_is_refused_for_that() {
-    let Some(tables) = shared("data/tables") else { return };
+    let tables = shared("data/tables");
     let sandbox = Sandbox::new();
     for (file, reason) in [
         ("bts-2008-no-header.csv", "--columns"),
@@ -78,8 +80,9 @@ fn a_table_that_cannot_give_flown_time_is_refused_for_that() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn a_download_and_two_sheets_give_a_frozen_year_with_no_flags() {
-    let Some(tables) = shared("data/tables") else { return };
+    let tables = shared("data/tables");
     let (sandbox, flights) = (Sandbox::empty(), expected(&tables.join("expected/bts-2019-download.csv")));
     let project = std::fs::read_to_string(crate::support::repository("examples/project.toml")).unwrap();
     sandbox.write("project.toml", project.replace("2024-01-01", "2018-12-01"));
@@ -114,8 +117,9 @@ fn a_download_and_two_sheets_give_a_frozen_year_with_no_flags() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_real_movement_is_found_and_no_other() {
-    let Some(data) = shared("data") else { return };
+    let data = shared("data");
     for (file, flags) in [
         ("acars/more-oooi.jsonl", ""),
         ("movements/mvt.txt", "--month 2024-12"),
@@ -135,8 +139,9 @@ fn every_real_movement_is_found_and_no_other() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn real_engine_reports_give_their_serials() {
-    let Some(acars) = shared("data/acars") else { return };
+    let acars = shared("data/acars");
     let sandbox = Sandbox::new();
     sandbox.ok(&format!("import '{}'", acars.join("engine-reports.jsonl").display()));
     let found = stored(&sandbox, "observation", &["tail", "at", "position", "engine"]);
@@ -144,8 +149,9 @@ fn real_engine_reports_give_their_serials() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn an_older_databank_is_read() {
-    let Some(databank) = shared("data/tables/icao-databank-v27.xlsx") else { return };
+    let databank = shared("data/tables/icao-databank-v27.xlsx");
     let found = Sandbox::empty()
         .json(&format!("emissions lto --databank '{}' --engine CFM56-7B26", databank.display()));
     let engine = json!({ "uid": "8CM051", "fuel_flow_kg_s": [1.221, 0.999, 0.338, 0.113], "nox_g_kg": [28.8, 22.5, 10.8, 4.7] });

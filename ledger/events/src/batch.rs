@@ -3,14 +3,15 @@
 
 use prost::Message;
 use prost::encoding::{bool as flag, message};
+use washledger_proto::entry::Kind;
 use washledger_proto::event::Body;
-use washledger_proto::{Event, Void};
+use washledger_proto::{Entry, Event, Void};
 
 use crate::identity::{content_digest, derive_id};
 use crate::stored::check_stored;
 use crate::time::Timestamp;
 use crate::validate::{check_not_ahead, normalise};
-use crate::{EventType, Invalid};
+use crate::{EntryDecoder, EventType, Invalid};
 
 /// The numbers of two fields of `Entry`.
 const ENTRY_EVENT_FIELD: u32 = 1;
@@ -113,8 +114,35 @@ impl EventBatch {
         self.push(&mut Event { id: String::new(), body: Some(body) }, row, 0)
     }
 
-    /// Adds an event read back from a log, where `entry` held it.
+    /// Adds an event read back from a log. It fails unless `entry` holds that very event.
     pub fn push_stored(&mut self, event: &Event, entry: &[u8], row: u64) -> Result<(), Invalid> {
+        let decoded = Entry::decode(entry).ok().and_then(|entry| entry.kind);
+        if !matches!(decoded, Some(Kind::Event(held)) if held == *event) {
+            return Err(Invalid::new(
+                "the entry does not hold this event",
+                "give the bytes that it was decoded from",
+            ));
+        }
+        self.push_decoded(event, entry, row)
+    }
+
+    /// Decodes a stored entry and returns it. If it is an event of a known type, that is added.
+    pub fn push_entry<'d>(
+        &mut self,
+        decoder: &'d mut EntryDecoder,
+        entry: &[u8],
+        row: u64,
+    ) -> Result<&'d Entry, Invalid> {
+        let decoded = decoder
+            .decode(entry)
+            .map_err(|error| Invalid::new(error.to_string(), "this is not a washledger log"))?;
+        if let Some(Kind::Event(event @ Event { body: Some(_), .. })) = &decoded.kind {
+            self.push_decoded(event, entry, row)?;
+        }
+        Ok(decoded)
+    }
+
+    fn push_decoded(&mut self, event: &Event, entry: &[u8], row: u64) -> Result<(), Invalid> {
         let kind = check_stored(event)?;
         let start = self.entries.len();
         self.entries.extend_from_slice(entry);
@@ -221,8 +249,8 @@ impl BatchItem<'_> {
 
     /// The event, decoded again.
     pub fn event(&self) -> Event {
-        match washledger_proto::Entry::decode(self.entry).map(|entry| entry.kind) {
-            Ok(Some(washledger_proto::entry::Kind::Event(event))) => event,
+        match Entry::decode(self.entry).map(|entry| entry.kind) {
+            Ok(Some(Kind::Event(event))) => event,
             _ => unreachable!("a batch holds only entries that are events"),
         }
     }

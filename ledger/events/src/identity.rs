@@ -5,6 +5,7 @@ use uuid::Builder;
 use washledger_proto::Event;
 use washledger_proto::event::Body;
 
+use crate::limits::ID_BYTES;
 use crate::movement::without_movement;
 
 /// The text of a UUID.
@@ -30,9 +31,16 @@ pub(crate) fn content_digest(event: &Event, entry: &[u8], scratch: &mut Vec<u8>)
     }
 }
 
-/// The id under which a voided event comes back for the `time`-th time.
+/// The id under which a voided event comes back for the `time`-th time: `ID~1`, then `ID~2`.
+/// An id that leaves no room for that is cut short, and a hash of all of it keeps it apart from others.
 pub fn reinstated_id(id: &str, time: u32) -> String {
-    format!("{id}~{time}")
+    let plain = format!("{id}~{time}");
+    if plain.len() <= ID_BYTES {
+        return plain;
+    }
+    let hash = Sha256::digest(id).into_iter().take(16).fold(0, |all, byte| all << 8 | u128::from(byte));
+    let end = format!("~{hash:032x}~{time}");
+    format!("{}{end}", &id[..id.floor_char_boundary(ID_BYTES - end.len())])
 }
 
 pub(crate) fn content_id<'a>(body: &Body, scratch: &mut Vec<u8>, text: &'a mut IdText) -> &'a str {

@@ -252,6 +252,13 @@ mod tests {
     #[test]
     fn a_log_that_holds_other_spellings_still_reads() {
         let event = Event { id: "1".into(), body: Some(wash("E\u{301}", "Zu\u{308}rich", "not signed")) };
-        assert!(EventBatch::default().push_stored(&event, &[], 1).is_ok());
+        let entry = washledger_proto::Entry {
+            kind: Some(washledger_proto::entry::Kind::Event(event.clone())),
+            ..Default::default()
+        };
+        let (mut batch, bytes) = (EventBatch::default(), prost::Message::encode_to_vec(&entry));
+        assert!(batch.push_stored(&event, &bytes, 1).is_ok());
+        assert!(batch.push_stored(&Event { id: "2".into(), ..event }, &bytes, 2).is_err());
+        assert_eq!(batch.len(), 1);
     }
 }

@@ -40,8 +40,38 @@ pub(crate) fn save(disk: &dyn Disk, stamp: &str, totals: &Totals) {
 /// Names the size and root that an index reflects. The files' sizes and times are in it so that
 /// a log which has been touched is replayed, and any damage is found.
 pub(crate) fn stamp(disk: &dyn Disk, checkpoint: &Checkpoint) -> String {
-    let files = disk.list(LOG_FOLDER).unwrap_or_default();
-    format!("{LAYOUT} {} {files:?}\n{}", env!("CARGO_PKG_VERSION"), checkpoint.note())
+    format!("{LAYOUT} {} {}\n{}", env!("CARGO_PKG_VERSION"), log_files(disk), checkpoint.note())
+}
+
+fn log_files(disk: &dyn Disk) -> String {
+    format!("{:?}", disk.list(LOG_FOLDER).unwrap_or_default())
+}
+
+/// The log's files as their writer last left them, or `None` once anyone else has touched them. The writer
+/// must then stamp no index, which would vouch for bytes that it has not read.
+#[derive(Debug)]
+pub(crate) struct Watch(Option<String>);
+
+impl Watch {
+    pub(crate) fn new(disk: &dyn Disk) -> Self {
+        Self(Some(log_files(disk)))
+    }
+
+    pub(crate) fn is_untouched(&self, disk: &dyn Disk) -> bool {
+        self.0.as_ref().is_some_and(|files| *files == log_files(disk))
+    }
+
+    /// Before a write, which would hide an earlier touch.
+    pub(crate) fn check(&mut self, disk: &dyn Disk) {
+        if !self.is_untouched(disk) {
+            self.0 = None;
+        }
+    }
+
+    /// After a write.
+    pub(crate) fn renew(&mut self, disk: &dyn Disk) {
+        self.0.iter_mut().for_each(|files| *files = log_files(disk));
+    }
 }
 
 fn try_load(disk: &dyn Disk, checkpoint: &Checkpoint) -> Result<Totals, Failure> {

@@ -107,7 +107,7 @@ impl Ledger {
         };
         let key =
             signing_key(&*folder.disk, &state).or_else(|_| SigningKey::generate(&log.checkpoint().origin))?;
-        let pen = Pen { writer: folder.resume(&log)?, key, replication: None };
+        let pen = Pen::new(folder.resume(&log)?, key, None);
         let mut ledger = Self::assemble(folder, lock, state, log, Some(pen));
         ledger.change_key(reason, source, now)?;
         folder.unmark(Mark::Copy)?;

@@ -31,6 +31,13 @@ pub(crate) struct Pen {
     pub(crate) writer: Writer,
     pub(crate) key: SigningKey,
     pub(crate) replication: Option<Box<dyn Replication>>,
+    pub(crate) watch: index::Watch,
+}
+
+impl Pen {
+    pub(crate) fn new(writer: Writer, key: SigningKey, replication: Option<Box<dyn Replication>>) -> Self {
+        Self { watch: index::Watch::new(writer.disk()), writer, key, replication }
+    }
 }
 
 impl Ledger {
@@ -58,7 +65,7 @@ impl Ledger {
         keys::store(&**disk, SIGNING_KEY, &key)?;
         let genesis = Genesis { verifier_key: key.verifier_key().to_string() };
         let (mut state, mut pen) =
-            (State::default(), Some(Pen { writer: Writer::create(disk.clone())?, key, replication: None }));
+            (State::default(), Some(Pen::new(Writer::create(disk.clone())?, key, None)));
 
         let mut view = None;
         let mut first =
@@ -78,7 +85,7 @@ impl Ledger {
         folder.refuse_if_marked(&[Mark::Replicated, Mark::Copy, Mark::Behind])?;
         let (state, log) = recover(folder, progress)?;
         let key = keys::signing_key(&*folder.disk, &state)?;
-        let pen = Pen { writer: folder.resume(&log)?, key, replication: None };
+        let pen = Pen::new(folder.resume(&log)?, key, None);
         keys::finish_change(&*folder.disk, &pen.key)?;
         Ok(Self::assemble(folder, lock, state, log, Some(pen)))
     }
@@ -130,10 +137,14 @@ impl Ledger {
         )
     }
 
-    /// Stores the projector's checkpoint, which makes the next report quick.
+    /// Stores the projector's checkpoint, which makes the next report quick. It stores nothing if anyone
+    /// else has touched the log since it was opened, so that the next report reads the log.
     pub fn save_index(&self) {
         let disk = &*self.folder.disk;
-        index::save(disk, &index::stamp(disk, self.view.log.checkpoint()), &self.view.totals);
+        let stamp = index::stamp(disk, self.view.log.checkpoint());
+        if self.pen.as_ref().is_some_and(|pen| pen.watch.is_untouched(disk)) {
+            index::save(disk, &stamp, &self.view.totals);
+        }
     }
 }
 

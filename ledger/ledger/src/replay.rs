@@ -108,14 +108,12 @@ fn decode(block: &Block) -> Result<Decoded, LedgerError> {
     let events = EventBatch::with_capacity(entry_bytes.min(block.header.body_entries as usize), entry_bytes);
     let (mut decoded, mut decoder) = (Decoded { events, records: Vec::new() }, EntryDecoder::default());
     for (index, bytes) in block.entries().skip(1) {
-        let entry = decoder.decode(bytes).map_err(|error| bad_entry(block, index, error))?;
+        let entry = decoded
+            .events
+            .push_entry(&mut decoder, bytes, index)
+            .map_err(|why| bad_entry(block, index, why.cause))?;
         match &entry.kind {
-            Some(Kind::Event(event)) if event.body.is_some() => {
-                decoded
-                    .events
-                    .push_stored(event, bytes, index)
-                    .map_err(|why| bad_entry(block, index, why.cause))?;
-            }
+            Some(Kind::Event(event)) if event.body.is_some() => {}
             Some(Kind::Event(_)) | None if entry.informational => {}
             Some(Kind::Setting(setting)) if setting.table.is_none() && entry.informational => {}
             Some(Kind::Event(_)) | None => {

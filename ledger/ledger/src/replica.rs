@@ -188,10 +188,10 @@ impl Replica {
         let (size, mut view) = (self.size(), None);
         // It signs nothing, since a commit that changes the key is signed by the new one.
         let key = SigningKey::generate(self.trusted.origin())?;
-        let mut pen = Some(Pen { writer: self.writer, key, replication: Some(replication) });
+        let mut pen = Some(Pen::new(self.writer, key, Some(replication)));
         let change = Transaction::new(&mut self.state, &mut pen, Box::new(|new| view = Some(new)), size, now);
         keys::commit_change(change, &*self.folder.disk, self.trusted.origin(), reason, source)?;
-        let (Some(view), Some(Pen { writer, key, replication: Some(replication) })) = (view, pen) else {
+        let (Some(view), Some(Pen { writer, key, replication: Some(replication), .. })) = (view, pen) else {
             return Err(LogError::Halted.into());
         };
         self.writer = writer;
@@ -255,7 +255,7 @@ impl Replica {
     ) -> Result<Ledger, LedgerError> {
         self.note_published(&log)?;
         self.folder.unmark(Mark::Behind)?;
-        let pen = Pen { writer: self.writer, key, replication: Some(replication) };
+        let pen = Pen::new(self.writer, key, Some(replication));
         Ok(Ledger::assemble(&self.folder, self.lock, self.state, log, Some(pen)))
     }
 

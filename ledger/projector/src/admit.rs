@@ -6,7 +6,7 @@ use washledger_events::text::quoted;
 use washledger_events::{BatchItem, EventBatch, EventType, Invalid};
 use washledger_proto::event::Body;
 
-use crate::ids::{EventRef, Insertion, WARMED_IDS};
+use crate::ids::{EventRef, Insertion, Owner, WARMED_IDS};
 use crate::{Projector, Savepoint};
 
 /// Why a valid event cannot join this ledger.
@@ -124,7 +124,13 @@ impl Projector {
     /// `None` for a duplicate.
     fn take_id(&mut self, item: &BatchItem<'_>) -> Result<Option<EventRef>, Refusal> {
         match self.ids.insert(item.id, item.digest) {
-            Insertion::New(event) => self.check_target(item).map(|()| Some(event)),
+            Insertion::New(event) => {
+                // At once, so that a void of it is refused in this batch as it would be in the next.
+                if item.kind == EventType::Void {
+                    self.ids.set_owner(event, Owner::Void);
+                }
+                self.check_target(item).map(|()| Some(event))
+            }
             Insertion::Known { digest } if digest == item.digest => Ok(None),
             Insertion::Known { .. } if self.is_voided(item.id) => Err(Refusal::ConflictWithVoided),
             Insertion::Known { .. } => Err(Refusal::Conflict),

@@ -19,13 +19,10 @@ pub(crate) fn repository(path: &str) -> PathBuf {
 }
 
 /// A path under `../shared`, which holds public test data and may be absent.
-pub(crate) fn shared(path: &str) -> Option<PathBuf> {
+pub(crate) fn shared(path: &str) -> PathBuf {
     let found = repository("../shared").join(path);
-    if !found.exists() {
-        // Written past the test harness, which hides what passing tests print.
-        let _ = writeln!(std::io::stderr(), "skipped: ../shared/{path} is not there");
-    }
-    found.exists().then_some(found)
+    assert!(found.exists(), "../shared/{path} is not there");
+    found
 }
 
 /// Splits at spaces, except between single quotes.

@@ -73,6 +73,7 @@ impl<'a> Transaction<'a> {
         size: u64,
         now: Timestamp,
     ) -> Self {
+        pen.iter_mut().for_each(|pen| pen.watch.check(pen.writer.disk()));
         let (backup, is_rehearsal, source, body) =
             (Some(state.backup()), pen.is_none(), Source::default(), Body::default());
         Self {
@@ -249,9 +250,13 @@ impl<'a> Transaction<'a> {
     }
 
     pub(crate) fn commit_with(mut self, new_key: Option<SigningKey>) -> Result<(), LedgerError> {
+        if self.is_rehearsal {
+            return Err(
+                Invalid::new("a rehearsal cannot be committed", "drop it; nothing was written").into()
+            );
+        }
         self.close_block()?;
-        let pen =
-            self.pen.as_mut().filter(|_| !self.is_rehearsal && !self.is_broken).ok_or(LogError::Halted)?;
+        let pen = self.pen.as_mut().filter(|_| !self.is_broken).ok_or(LogError::Halted)?;
         if pen.writer.is_halted() {
             return Err(LogError::Halted.into());
         }
@@ -350,5 +355,6 @@ impl Drop for Transaction<'_> {
             self.pen.iter_mut().for_each(|pen| pen.writer.abort());
             self.state.roll_back(&backup);
         }
+        self.pen.iter_mut().for_each(|pen| pen.watch.renew(pen.writer.disk()));
     }
 }

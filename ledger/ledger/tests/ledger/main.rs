@@ -7,4 +7,5 @@ mod forgery;
 mod properties;
 mod rules;
 mod support;
+mod transactions;
 mod world;
