@@ -4,7 +4,6 @@ pub(crate) mod kafka;
 pub(crate) mod server;
 
 use std::ffi::OsStr;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};

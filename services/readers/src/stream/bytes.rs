@@ -1,17 +1,19 @@
-//! The bytes of an input, gunzipped if need be.
+//! The bytes of an input, taken out of gzip or zip if need be.
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Seek};
 use std::path::Path;
 use std::rc::Rc;
 
 use flate2::read::MultiGzDecoder;
 
+use super::archive::Member;
 use crate::ReadError;
 use crate::limits::{EXPANSION_FREE_BYTES, EXPANSION_RATIO, expansion_allowed};
 
 pub(super) const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+pub(super) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 /// Enough to hold any valid protobuf event.
 const HEAD_BYTES: u64 = 64 * 1024;
 
@@ -32,21 +34,37 @@ pub(crate) struct ByteStream<'a> {
 
 impl<'a> ByteStream<'a> {
     pub(crate) fn open(input: Input<'a>) -> Result<Self, ReadError> {
-        let stored: Box<dyn Read + 'a> = match input {
-            Input::File(path) => Box::new(File::open(path).map_err(ReadError::from_io)?),
-            Input::Bytes(bytes) => Box::new(bytes),
-        };
-        let position = Rc::new(Cell::new(0));
-        let (mut head, mut reader) = peek(stored)?;
-        reader = Box::new(Counted { reader, position: Rc::clone(&position) });
-        let gzipped = head.starts_with(GZIP_MAGIC);
-        if gzipped {
-            check_first_expansion(&head)?;
-            let decoder = MultiGzDecoder::new(reader);
-            (head, reader) =
-                peek(Box::new(Gunzipped { decoder, stored: Rc::clone(&position), expanded: 0 }))?;
+        match input {
+            Input::File(path) => Self::of(File::open(path).map_err(ReadError::from_io)?),
+            Input::Bytes(bytes) => Self::of(Cursor::new(bytes)),
         }
-        Ok(Self { reader, position, head, gzipped })
+    }
+
+    fn of(mut stored: impl Read + Seek + 'a) -> Result<Self, ReadError> {
+        let mut head = head_of(&mut stored)?;
+        let mut member = None;
+        if head.starts_with(ZIP_MAGIC) {
+            member = Member::find(&mut stored)?;
+            let start = match &member {
+                Some(member) => member.seek(&mut stored),
+                None => stored.seek(io::SeekFrom::Start(head.len() as u64)),
+            };
+            start.map_err(ReadError::from_io)?;
+        }
+        let (position, gzipped) = (Rc::new(Cell::new(0)), head.starts_with(GZIP_MAGIC));
+        let read_already = Cursor::new(if member.is_some() { Vec::new() } else { head.clone() });
+        let counted = Counted { reader: read_already.chain(stored), position: Rc::clone(&position) };
+        let (decoder, kind): (Box<dyn Read>, _) = match member {
+            Some(member) => (member.expand(counted), "zip"),
+            None if gzipped => {
+                check_first_expansion(&head)?;
+                (Box::new(MultiGzDecoder::new(counted)), "gzip")
+            }
+            None => return Ok(Self { reader: Box::new(counted), position, head, gzipped }),
+        };
+        let mut expanded = Expanded { decoder, kind, stored: Rc::clone(&position), expanded: 0 };
+        head = head_of(&mut expanded)?;
+        Ok(Self { reader: Box::new(Cursor::new(head.clone()).chain(expanded)), position, head, gzipped })
     }
 
     /// Appends `count` bytes to `buffer`, or fewer at the end, and returns how many.
@@ -68,18 +86,17 @@ fn check_first_expansion(head: &[u8]) -> Result<(), ReadError> {
     if expanded.limit() == 0 { Err(expands_too_far()) } else { Ok(()) }
 }
 
-fn expands_too_far() -> ReadError {
+pub(super) fn expands_too_far() -> ReadError {
     ReadError::over_limit(
         format!("it expands to more than {EXPANSION_RATIO} times its size"),
         "if it really holds events, send it uncompressed",
     )
 }
 
-/// The first bytes, and a reader that still starts with them.
-fn peek<'a>(mut reader: Box<dyn Read + 'a>) -> Result<(Vec<u8>, Box<dyn Read + 'a>), ReadError> {
+fn head_of(reader: impl Read) -> Result<Vec<u8>, ReadError> {
     let mut head = Vec::new();
-    reader.by_ref().take(HEAD_BYTES).read_to_end(&mut head).map_err(ReadError::from_io)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
+    reader.take(HEAD_BYTES).read_to_end(&mut head).map_err(ReadError::from_io)?;
+    Ok(head)
 }
 
 struct Counted<R> {
@@ -95,18 +112,19 @@ impl<R: Read> Read for Counted<R> {
     }
 }
 
-struct Gunzipped<R> {
-    decoder: MultiGzDecoder<R>,
+struct Expanded<R> {
+    decoder: R,
+    kind: &'static str,
     stored: Rc<Cell<u64>>,
     expanded: u64,
 }
 
-impl<R: Read> Read for Gunzipped<R> {
+impl<R: Read> Read for Expanded<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.decoder.read(buffer).map_err(|error| match error.raw_os_error() {
             Some(_) => error,
             None => io::Error::other(ReadError::malformed(
-                format!("the gzip data is damaged or cut short ({error})"),
+                format!("the {} data is damaged or cut short ({error})", self.kind),
                 "copy or compress the file again",
             )),
         })?;

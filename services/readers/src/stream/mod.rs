@@ -1,5 +1,6 @@
 //! From a file to pieces that can be parsed apart from one another, in bounded memory.
 
+mod archive;
 mod bytes;
 mod encoding;
 mod sniff;

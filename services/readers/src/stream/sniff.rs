@@ -3,7 +3,7 @@
 use prost::Message;
 use washledger_proto::Event;
 
-use super::bytes::GZIP_MAGIC;
+use super::bytes::{GZIP_MAGIC, ZIP_MAGIC};
 use super::encoding::marked_encoding;
 use crate::{Format, ReadError, ReadOptions};
 
@@ -48,7 +48,7 @@ pub(crate) fn sniff(head: &[u8], options: &ReadOptions) -> Result<Content, ReadE
     match options.format {
         Some(Format::Xlsx) => Ok(Content::Workbook),
         Some(_) => Ok(Content::Text),
-        None if head.starts_with(b"PK\x03\x04") => Ok(Content::Workbook),
+        None if head.starts_with(ZIP_MAGIC) => Ok(Content::Workbook),
         None if starts_with_event(head) => Ok(Content::Protobuf),
         None if options.encoding.is_some() || marked_encoding(head).is_some() => Ok(Content::Text),
         None if head.iter().filter(|byte| is_binary(**byte)).count() <= 2 + head.len() / 20 => {

@@ -1,6 +1,7 @@
 //! The readers, through their public functions.
 
 mod acars;
+mod archives;
 mod changes;
 mod engines;
 mod files;
