@@ -198,6 +198,7 @@ class Airline:
         yield self.event("utilization", fleet=self.fleet(), **report)
         yield self.event("trend", engine=engine, at=at, egt_margin_c=41.5)
         yield self.event("wash_gain", engine=engine, at=at, tsfc_gain_percent=0.9, model="simulated")
+        yield self.event("observation", tail="N1", at=at, position=1, engine=engine)
         yield self.event("departure", fleet=self.fleet(), at=at, **amounts)
 
 

@@ -114,6 +114,11 @@ impl EventBatch {
         self.push(&mut Event { id: String::new(), body: Some(body) }, row, 0)
     }
 
+    pub fn has_withdrawals(&self) -> bool {
+        let mut voids = self.records.iter().enumerate().filter(|(_, record)| record.kind == EventType::Void);
+        voids.any(|(index, _)| self.get(index).withdrawal().is_some())
+    }
+
     /// Adds an event read back from a log. It fails unless `entry` holds that very event.
     pub fn push_stored(&mut self, event: &Event, entry: &[u8], row: u64) -> Result<(), Invalid> {
         let decoded = Entry::decode(entry).ok().and_then(|entry| entry.kind);

@@ -32,7 +32,7 @@ pub(crate) fn tables(data: &[u8]) {
     options.event_type = EventType::ALL.get(usize::from(!kind)).copied();
     let events = read_file(file, &options);
     match flag(6) {
-        1 if !file.starts_with(&[0x1f, 0x8b]) && events.is_some() => {
+        1 if !file.starts_with(&[0x1f, 0x8b]) && !file.starts_with(b"PK") && events.is_some() => {
             assert_eq!(read_file(&gzip(file), &options), events, "gzip changed the reading");
         }
         2 => {

@@ -22,7 +22,7 @@ struct Draft<'a> {
 impl Transaction<'_> {
     /// `None` if `batch` has no withdrawal. Nothing is changed yet, so that it can still be refused whole.
     pub(super) fn resolve_withdrawals(&self, batch: &EventBatch) -> Result<Option<EventBatch>, Invalid> {
-        if !batch.iter().any(|item| item.withdrawal().is_some()) {
+        if !batch.has_withdrawals() {
             return Ok(None);
         }
         let (added, voided, resolved) = Default::default();

@@ -9,7 +9,7 @@ use zip::{CompressionMethod, ZipArchive};
 
 use super::bytes::expands_too_far;
 use crate::ReadError;
-use crate::limits::expansion_allowed;
+use crate::limits::{XLSX_PARTS, expansion_allowed};
 
 const UNPACK: &str = "unpack it, and import the files that it holds";
 const LISTED_NAMES: usize = 5;
@@ -23,10 +23,12 @@ pub(super) struct Member {
 }
 
 impl Member {
-    /// `None` for an office document or a damaged archive, of which the reader of workbooks says more.
+    /// `None` for an office document, or an archive that is damaged or has too many files, of which the reader of workbooks says more.
     pub(super) fn find(stored: impl Read + Seek) -> Result<Option<Self>, ReadError> {
         let Ok(mut archive) = ZipArchive::new(stored) else { return Ok(None) };
-        if archive.file_names().any(|name| name.map_or(true, |name| name.ends_with(".xml"))) {
+        if archive.len() > XLSX_PARTS
+            || archive.file_names().any(|name| name.map_or(true, |name| name.ends_with(".xml")))
+        {
             return Ok(None);
         }
         let names = archive.file_names().flatten().enumerate().filter(|(_, name)| may_hold_events(name));
