@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context as _, Result, bail};
 use prost::Message;
 use serde_json::json;
-use washledger_events::{EventBatch, event_to_json, time};
+use washledger_events::{EventBatch, Subject, event_to_json, subject_of, time};
 use washledger_ledger::Ledger;
 use washledger_proto::event::Body;
 use washledger_proto::{Event, Void};
@@ -150,11 +150,16 @@ impl Publish {
         Ok((total, invalid, readings))
     }
 
-    /// Keyed by its id, so that a compacted topic drops only true duplicates. Order does not matter.
+    /// Keyed by its id, so that a compacted topic drops only true duplicates. One engine's events share
+    /// a partition all the same, since each that comes out of order has its engine folded again.
     fn send(&self, sender: &Sender, event: &Event) -> Result<()> {
+        let (Subject::Engine(subject)
+        | Subject::Tail(subject)
+        | Subject::Fleet(subject)
+        | Subject::Event(subject)) = event.body.as_ref().map_or(Subject::Event(""), subject_of);
         let payload =
             if self.protobuf { event.encode_to_vec() } else { serde_json::to_vec(&event_to_json(event))? };
-        Ok(sender.send(&event.id, &payload)?)
+        Ok(sender.send_in_group(subject, &event.id, &payload)?)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Sends messages, and knows whether they all arrived.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -11,7 +11,7 @@ use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode};
 use rdkafka::message::OwnedHeaders;
 use rdkafka::producer::{BaseProducer, BaseRecord, DeliveryResult, Producer, ProducerContext};
 
-use super::cluster::{Cluster, Logged};
+use super::cluster::{Cluster, Logged, REQUEST_WAIT};
 
 const POLL: Duration = Duration::from_millis(1);
 /// The number of a message whose size, if it is refused, is a failure like any other.
@@ -75,6 +75,7 @@ pub(super) struct Letter<'a> {
 pub(crate) struct Sender {
     pub(super) producer: BaseProducer<Deliveries>,
     topic: String,
+    partitions: OnceLock<u64>,
 }
 
 impl Sender {
@@ -92,11 +93,26 @@ impl Sender {
         let offsets = fixed.iter().any(|(key, _)| *key == "transactional.id").then(Vec::new);
         let deliveries = Deliveries(Mutex::new(Outcomes { offsets, ..Outcomes::default() }));
         let fixed = [fixed, &[("acks", "all"), ("enable.idempotence", "true")]].concat();
-        Ok(Self { producer: cluster.client(deliveries, defaults, &fixed)?, topic: topic.to_owned() })
+        Ok(Self {
+            producer: cluster.client(deliveries, defaults, &fixed)?,
+            topic: topic.to_owned(),
+            partitions: OnceLock::new(),
+        })
     }
 
     pub(crate) fn send(&self, key: &str, payload: &[u8]) -> KafkaResult<()> {
-        self.enqueue(Letter { key: key.as_bytes(), payload, headers: None }, UNNUMBERED)
+        self.enqueue(Letter { key: key.as_bytes(), payload, headers: None }, UNNUMBERED, None)
+    }
+
+    /// Sends to the partition that `group` picks, whatever the key, so that a group's messages keep their order.
+    pub(crate) fn send_in_group(&self, group: &str, key: &str, payload: &[u8]) -> KafkaResult<()> {
+        let count = *self.partitions.get_or_init(|| {
+            let metadata = self.producer.client().fetch_metadata(Some(&self.topic), REQUEST_WAIT);
+            metadata.map_or(0, |all| all.topics().iter().map(|topic| topic.partitions().len() as u64).sum())
+        });
+        // A topic that is still being created has none, and the key then picks.
+        let partition = xxhash_rust::xxh3::xxh3_64(group.as_bytes()).checked_rem(count).map(|it| it as i32);
+        self.enqueue(Letter { key: key.as_bytes(), payload, headers: None }, UNNUMBERED, partition)
     }
 
     /// Sends the letters with these numbers, waits for them, and returns those that the topic is too small for.
@@ -107,7 +123,7 @@ impl Sender {
         goes_on: &dyn Fn() -> bool,
     ) -> KafkaResult<Vec<usize>> {
         let send_together = |numbers: &[usize]| {
-            numbers.iter().try_for_each(|number| self.enqueue(letter(*number), *number))?;
+            numbers.iter().try_for_each(|number| self.enqueue(letter(*number), *number, None))?;
             self.finish(goes_on).map(|()| std::mem::take(&mut self.outcomes().too_large))
         };
         // A batch is refused whole, so only a letter that is refused alone is to blame.
@@ -137,9 +153,15 @@ impl Sender {
     }
 
     /// Waits while the producer's queue is full.
-    fn enqueue(&self, Letter { key, payload, headers }: Letter<'_>, number: usize) -> KafkaResult<()> {
+    fn enqueue(
+        &self,
+        Letter { key, payload, headers }: Letter<'_>,
+        number: usize,
+        partition: Option<i32>,
+    ) -> KafkaResult<()> {
         let mut record = BaseRecord {
             headers,
+            partition,
             ..BaseRecord::with_opaque_to(&self.topic, number).key(key).payload(payload)
         };
         loop {

@@ -106,7 +106,7 @@ fn a_retry_uses_the_topics_layout_and_never_undoes_a_later_change(kafka: &Kafka)
 
 fn publish_remembers_a_layout_and_replaces_a_sheet(kafka: &Kafka) {
     let (sandbox, flags) = (Sandbox::new(), reading(kafka, "sheets"));
-    kafka.create("sheets", 2);
+    kafka.create("sheets", 8);
     let server = sandbox.serve(&flags);
     sandbox.write("old.csv", "Motor,Closed\n7,2024-03-01 04:00\n7,2024-03-02 04:00\n7,2024-03-03 04:00\n");
     sandbox.write("new.csv", "Motor,Closed\n7,2024-03-01 04:00\n7,2024-03-12 04:00\n");
@@ -118,6 +118,9 @@ fn publish_remembers_a_layout_and_replaces_a_sheet(kafka: &Kafka) {
     assert_eq!(sent["withdrawn"], 2);
     wait_for(&server, "events", 6);
     assert_eq!(standing_washes(&sandbox), ["2024-03-01T04", "2024-03-12T04"]);
+    let letters = kafka.kcat("-C -t sheets -e -q -f %p%s\\n", b"");
+    let of_washes = letters.lines().filter(|letter| letter.contains("\"wash\"")).map(|letter| &letter[..1]);
+    assert_eq!(of_washes.collect::<std::collections::BTreeSet<_>>().len(), 1, "{letters}");
 
     sandbox.write("dump.jsonl", json!({ "op": "d", "before": { "id": "w1" } }).to_string());
     sandbox.refuses(&format!("publish dump.jsonl {flags}"), &["dump.jsonl", "row 1", "a database's row"]);
