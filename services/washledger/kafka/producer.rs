@@ -14,6 +14,8 @@ use rdkafka::producer::{BaseProducer, BaseRecord, DeliveryResult, Producer, Prod
 use super::cluster::{Cluster, Logged, REQUEST_WAIT};
 
 const POLL: Duration = Duration::from_millis(1);
+const CREATION_TRIES: u32 = 30;
+const CREATION_PAUSE: Duration = Duration::from_millis(100);
 /// The number of a message whose size, if it is refused, is a failure like any other.
 const UNNUMBERED: usize = usize::MAX;
 
@@ -106,13 +108,21 @@ impl Sender {
 
     /// Sends to the partition that `group` picks, whatever the key, so that a group's messages keep their order.
     pub(crate) fn send_in_group(&self, group: &str, key: &str, payload: &[u8]) -> KafkaResult<()> {
-        let count = *self.partitions.get_or_init(|| {
-            let metadata = self.producer.client().fetch_metadata(Some(&self.topic), REQUEST_WAIT);
-            metadata.map_or(0, |all| all.topics().iter().map(|topic| topic.partitions().len() as u64).sum())
-        });
-        // A topic that is still being created has none, and the key then picks.
+        let count = *self.partitions.get_or_init(|| self.count_partitions().unwrap_or(0));
         let partition = xxhash_rust::xxh3::xxh3_64(group.as_bytes()).checked_rem(count).map(|it| it as i32);
         self.enqueue(Letter { key: key.as_bytes(), payload, headers: None }, UNNUMBERED, partition)
+    }
+
+    /// Asking may have the broker create the topic, which takes a moment. With `None`, keys pick the partitions.
+    fn count_partitions(&self) -> Option<u64> {
+        for _ in 0..CREATION_TRIES {
+            let metadata = self.producer.client().fetch_metadata(Some(&self.topic), REQUEST_WAIT).ok()?;
+            match metadata.topics().first()?.partitions().len() {
+                0 => std::thread::sleep(CREATION_PAUSE),
+                count => return Some(count as u64),
+            }
+        }
+        None
     }
 
     /// Sends the letters with these numbers, waits for them, and returns those that the topic is too small for.
