@@ -5,6 +5,7 @@ use std::io::{self, Read};
 
 use prost::Message;
 use prost::encoding::{decode_varint, encode_varint, encoded_len_varint};
+use serde::{Deserialize, Serialize};
 use washledger_events::limits::{BLOCK_BODY_BYTES, ENTRY_BYTES};
 use washledger_events::time::Timestamp;
 use washledger_proto::entry::Kind;
@@ -15,7 +16,7 @@ use crate::tree::Run;
 use crate::{FORMAT_VERSION, Hash, LogError, leaf_hash};
 
 /// Where a block is.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Place {
     /// The index of its header.

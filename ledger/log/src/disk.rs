@@ -39,6 +39,11 @@ pub trait Disk: Debug + Send + Sync {
         Ok(bytes)
     }
 
+    /// Opens a file that no longer changes, for many reads. They go on working if it is removed.
+    fn open_shared(&self, path: &str) -> io::Result<Box<dyn ReadAt>> {
+        Ok(Box::new(self.read(path, u64::MAX)?))
+    }
+
     /// Writes a whole file, which a crash may lose or tear.
     fn write(&self, path: &str, bytes: &[u8], private: bool) -> io::Result<()> {
         self.create(path, private)?;
@@ -59,6 +64,24 @@ pub trait Disk: Debug + Send + Sync {
         // On a full disk, part of a draft would keep all the room that was left.
         self.write(&draft, bytes, private).inspect_err(|_| drop(self.remove(&draft)))?;
         self.publish(&draft, path)
+    }
+}
+
+/// A file that any thread can read anywhere.
+pub trait ReadAt: Debug + Send + Sync {
+    /// Fills all of `into`, or fails.
+    fn read_at(&self, offset: u64, into: &mut [u8]) -> io::Result<()>;
+}
+
+impl ReadAt for File {
+    fn read_at(&self, offset: u64, into: &mut [u8]) -> io::Result<()> {
+        std::os::unix::fs::FileExt::read_exact_at(self, into, offset)
+    }
+}
+
+impl ReadAt for Vec<u8> {
+    fn read_at(&self, offset: u64, into: &mut [u8]) -> io::Result<()> {
+        self.get(offset as usize..).unwrap_or_default().read_exact(into)
     }
 }
 
@@ -111,6 +134,11 @@ impl Disk for FolderDisk {
         let mut file = File::open(self.root.join(path))?;
         file.seek(SeekFrom::Start(offset))?;
         Ok(Box::new(file))
+    }
+
+    fn open_shared(&self, path: &str) -> io::Result<Box<dyn ReadAt>> {
+        self.unsynced().remove(path);
+        Ok(Box::new(File::open(self.root.join(path))?))
     }
 
     fn create_folder(&self, folder: &str) -> io::Result<()> {

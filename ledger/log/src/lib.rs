@@ -19,7 +19,7 @@ mod writer;
 pub use block::{Block, Body, Place};
 pub use chain::Chain;
 pub use checkpoint::Checkpoint;
-pub use disk::{Disk, FileInfo, FolderDisk};
+pub use disk::{Disk, FileInfo, FolderDisk, ReadAt};
 pub use error::LogError;
 pub use hash::{Hash, leaf_hash};
 pub use keys::{SigningKey, VerifierKey};

@@ -7,7 +7,7 @@ use std::collections::hash_map::Entry;
 use tlog_tiles::HashReader;
 
 use crate::hash::{empty_root, subtree_hash};
-use crate::tree::TILE_LEAVES;
+use crate::tree::KEPT_HEIGHT;
 use crate::{Hash, LogError, Reader};
 
 /// Whether `proof` shows `leaf` at `index` in the tree of `size` entries with `root`.
@@ -95,7 +95,7 @@ impl Hashes<'_> {
         if let Some(hash) = self.log.chain.tree.kept_hash(height, index) {
             return Ok(hash);
         }
-        let (first, width) = (index << height, TILE_LEAVES as u64);
+        let (first, width) = (index << height, 1 << KEPT_HEIGHT);
         let tile_start = first - first % width;
         let tile = match tiles.entry(tile_start) {
             Entry::Occupied(tile) => tile.into_mut(),

@@ -35,19 +35,28 @@ impl Reader {
 
     /// The blocks from the one that holds entry `index` to the last.
     pub fn blocks_from(&self, index: u64) -> impl Iterator<Item = Result<Block, LogError>> + Send {
-        let from = self.place_of(index).unwrap_or(self.chain.end);
-        Segments::new(&*self.disk, from, self.chain.size())
-            .map(|block| block.and_then(|block| block.check_body().map(|()| block)))
+        self.unchecked_blocks(index, self.chain.size())
+            .skip_while(move |block| block.as_ref().is_ok_and(|block| block.next_place().entry <= index))
+            .map(checked)
     }
 
     /// The blocks from the one that holds entry `index` back to the first.
     pub fn blocks_back_from(&self, index: u64) -> impl Iterator<Item = Result<Block, LogError>> + Send {
         let mut next = Some(index.min(self.chain.size().saturating_sub(1)));
-        std::iter::from_fn(move || {
-            let block = self.blocks_from(next.take()?).next()?;
-            next = block.as_ref().ok().and_then(|block| block.place.entry.checked_sub(1));
-            Some(block)
-        })
+        let stretches = std::iter::from_fn(move || {
+            let last = next.take()?;
+            let blocks: Vec<_> = self.unchecked_blocks(last, last + 1).collect();
+            if blocks.iter().all(Result::is_ok) {
+                next = self.place_of(last).and_then(|first| first.entry.checked_sub(1));
+            }
+            Some(blocks.into_iter().rev())
+        });
+        stretches.flatten().map(checked)
+    }
+
+    /// From the known place at or before entry `index`.
+    fn unchecked_blocks(&self, index: u64, until_size: u64) -> Segments<'_> {
+        Segments::new(&*self.disk, self.place_of(index).unwrap_or(self.chain.end), until_size)
     }
 
     /// Each segment's path, and how many of its bytes the checkpoint covers.
@@ -104,4 +113,8 @@ impl Reader {
         let position = found.unwrap_or_else(|after| after.saturating_sub(1));
         self.chain.places.get(position).copied().filter(|_| index < self.chain.size())
     }
+}
+
+fn checked(block: Result<Block, LogError>) -> Result<Block, LogError> {
+    block.and_then(|block| block.check_body().map(|()| block))
 }

@@ -1,12 +1,14 @@
-//! The Merkle tree. It keeps hashes from one tile up, a quarter of a byte per entry; those below
+//! The Merkle tree. It keeps its right edge, and the hashes of subtrees from 4,096 leaves up; those below
 //! are computed again from the entries when a proof needs them.
 
 use imbl::Vector;
+use serde::{Deserialize, Serialize};
 
 use crate::hash::{Hash, empty_root, node_hash, subtree_hash};
 
-pub(crate) const TILE_HEIGHT: u8 = 8;
-pub(crate) const TILE_LEAVES: usize = 1 << TILE_HEIGHT;
+const TILE_HEIGHT: u8 = 8;
+const TILE_LEAVES: usize = 1 << TILE_HEIGHT;
+pub(crate) const KEPT_HEIGHT: u8 = 12;
 
 /// Consecutive leaves, with the roots of the whole tiles among them. Making one is the costly part
 /// of growing the tree, and needs only its position, so many are made at once.
@@ -30,17 +32,20 @@ impl Run {
     }
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Tree {
-    /// The complete subtrees of each height, from [`TILE_HEIGHT`] up.
-    levels: Vec<Vector<Hash>>,
+    tiles: u64,
+    /// The roots of the whole subtrees that the tiles make up, the largest first.
+    edge: Vec<Hash>,
+    /// The whole subtrees of each height, from [`KEPT_HEIGHT`] up.
+    kept: Vec<Vector<Hash>>,
     /// The leaves after the last whole tile.
     loose: Vec<Hash>,
 }
 
 impl Tree {
     pub(crate) fn size(&self) -> u64 {
-        (self.levels.first().map_or(0, Vector::len) * TILE_LEAVES + self.loose.len()) as u64
+        self.tiles * TILE_LEAVES as u64 + self.loose.len() as u64
     }
 
     /// `run` must have been made for this tree's size.
@@ -55,33 +60,26 @@ impl Tree {
     }
 
     fn push_tile(&mut self, mut hash: Hash) {
-        for height in 0.. {
-            if height == self.levels.len() {
-                self.levels.push(Vector::new());
+        for height in (TILE_HEIGHT + 1..).take(self.tiles.trailing_ones() as usize) {
+            hash = node_hash(&[self.edge.pop().expect("each bit of the count has a subtree"), hash]);
+            if let Some(level) = height.checked_sub(KEPT_HEIGHT).map(usize::from) {
+                self.kept.resize(self.kept.len().max(level + 1), Vector::new());
+                self.kept[level].push_back(hash);
             }
-            let level = &mut self.levels[height];
-            level.push_back(hash);
-            if level.len() % 2 == 1 {
-                break;
-            }
-            hash = node_hash(&[level[level.len() - 2], hash]);
         }
+        self.edge.push(hash);
+        self.tiles += 1;
     }
 
     pub(crate) fn root(&self) -> Hash {
         let loose = (!self.loose.is_empty()).then(|| subtree_hash(&self.loose));
-        let unpaired =
-            self.levels.iter().filter(|level| level.len() % 2 == 1).filter_map(|level| level.last().copied());
-        loose
-            .into_iter()
-            .chain(unpaired)
-            .reduce(|right, left| node_hash(&[left, right]))
-            .unwrap_or_else(empty_root)
+        let from_the_right = loose.into_iter().chain(self.edge.iter().rev().copied());
+        from_the_right.reduce(|right, left| node_hash(&[left, right])).unwrap_or_else(empty_root)
     }
 
-    /// The `index`-th complete subtree of `height`, if it is one that is kept.
+    /// The `index`-th whole subtree of `height`, if it is one that is kept.
     pub(crate) fn kept_hash(&self, height: u8, index: u64) -> Option<Hash> {
-        self.levels.get(usize::from(height.checked_sub(TILE_HEIGHT)?))?.get(index as usize).copied()
+        self.kept.get(usize::from(height.checked_sub(KEPT_HEIGHT)?))?.get(index as usize).copied()
     }
 }
 
@@ -102,12 +100,15 @@ mod tests {
 
     #[test]
     fn the_root_is_the_rfcs_however_the_leaves_arrive() {
-        let leaves: Vec<Hash> = (0..2400u32).map(|n| leaf_hash(&n.to_be_bytes())).collect();
+        let leaves: Vec<Hash> = (0..13_400u32).map(|n| leaf_hash(&n.to_be_bytes())).collect();
         let (mut tree, mut size) = (Tree::default(), 0);
-        for step in [1, 2, 3, 249, 1, 256, 1, 700, 67, 768, 5, 347] {
+        for step in [1, 2, 3, 249, 1, 256, 1, 700, 67, 768, 5, 347, 11_000] {
             tree.extend(Run::new(size as u64, &leaves[size..size + step]));
             size += step;
             assert_eq!((tree.size(), tree.root()), (size as u64, reference_root(&leaves[..size])));
         }
+        assert_eq!(tree.kept_hash(12, 2), Some(reference_root(&leaves[8192..12_288])));
+        assert_eq!(tree.kept_hash(13, 0), Some(reference_root(&leaves[..8192])));
+        assert_eq!([tree.kept_hash(11, 0), tree.kept_hash(12, 3), tree.kept_hash(14, 0)], [None; 3]);
     }
 }

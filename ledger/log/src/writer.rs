@@ -32,7 +32,8 @@ pub struct Writer {
     written: Chain,
     /// Not yet hashed or written.
     staged: Vec<Block>,
-    synced_blocks: usize,
+    /// The place of the first block in each segment that is written and not yet synced.
+    unsynced: Vec<Place>,
     has_written: bool,
     is_halted: bool,
     segment_bytes: u64,
@@ -76,7 +77,7 @@ impl Writer {
         let (committed, written, staged) = (chain.clone(), chain, Vec::new());
         Self {
             disk,
-            synced_blocks: committed.blocks(),
+            unsynced: Vec::new(),
             committed,
             written,
             staged,
@@ -153,6 +154,9 @@ impl Writer {
     fn append(&mut self, block: &Block) -> Result<(), LogError> {
         let path = block.place.segment_path();
         self.has_written = true;
+        if self.unsynced.last().is_none_or(|place| place.segment != block.place.segment) {
+            self.unsynced.push(block.place);
+        }
         if block.place.offset == 0 {
             self.disk.create(&path, false).map_err(LogError::at(&path))?;
         }
@@ -167,8 +171,7 @@ impl Writer {
     /// writing stops for good.
     pub fn sync(&mut self) -> Result<(), LogError> {
         self.write()?;
-        let mut places: Vec<Place> = self.written.places.skip(self.synced_blocks).into_iter().collect();
-        places.dedup_by_key(|place| place.segment);
+        let places = std::mem::take(&mut self.unsynced);
         self.is_halted = true;
         for path in places.iter().map(|place| place.segment_path()) {
             self.disk.sync(&path).map_err(LogError::at(&path))?;
@@ -176,8 +179,13 @@ impl Writer {
         if places.iter().any(|place| place.offset == 0) {
             self.disk.sync_folder(LOG_FOLDER).map_err(LogError::at(LOG_FOLDER))?;
         }
-        (self.synced_blocks, self.is_halted) = (self.written.blocks(), false);
+        self.is_halted = false;
         Ok(())
+    }
+
+    /// The chain as of the last commit.
+    pub fn committed(&self) -> &Chain {
+        &self.committed
     }
 
     /// The blocks since the last commit, once they are written.
@@ -238,7 +246,7 @@ impl Writer {
     /// Takes back every block since the last commit. If that fails, writing stops.
     pub fn abort(&mut self) {
         self.staged.clear();
-        (self.written, self.synced_blocks) = (self.committed.clone(), self.committed.blocks());
+        (self.written, self.unsynced) = (self.committed.clone(), Vec::new());
         if std::mem::take(&mut self.has_written) && !self.is_halted {
             self.is_halted = self.cut_back(|_, _| Ok(())).is_err();
         }
