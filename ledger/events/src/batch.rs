@@ -8,7 +8,7 @@ use washledger_proto::event::Body;
 use washledger_proto::{Entry, Event, Void};
 
 use crate::identity::{content_digest, derive_id};
-use crate::stored::check_stored;
+use crate::limits::Bounds;
 use crate::time::Timestamp;
 use crate::validate::{check_not_ahead, normalise};
 use crate::{EntryDecoder, EventType, Invalid};
@@ -91,7 +91,7 @@ impl EventBatch {
         if event.id.is_empty() {
             derive_id(event, &mut self.scratch);
         }
-        let kind = check_stored(event)?;
+        let kind = Bounds::NEW_INPUT.check_event(event)?;
         if let Some(body) = &event.body {
             check_not_ahead(body, now)?;
         }
@@ -148,7 +148,7 @@ impl EventBatch {
     }
 
     fn push_decoded(&mut self, event: &Event, entry: &[u8], row: u64) -> Result<(), Invalid> {
-        let kind = check_stored(event)?;
+        let kind = Bounds::STORED.check_event(event)?;
         let start = self.entries.len();
         self.entries.extend_from_slice(entry);
         self.record(event, kind, row, start);
@@ -168,7 +168,7 @@ impl EventBatch {
             digest: content_digest(event, &self.entries[start..], &mut self.scratch),
             entry_end: self.entries.len(),
             names_end: self.names.len(),
-            // `check_stored` keeps times and lengths within these types.
+            // The format's bounds keep times and lengths within these types.
             takeoff: takeoff as u32,
             landing: landing as u32,
             id_bytes: event.id.len() as u16,

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
 use crate::Invalid;
-use crate::limits::DECIMAL_DIGITS;
+use crate::format1::DECIMAL_DIGITS;
 
 /// A fraction of any size.
 pub type Exact = num_rational::BigRational;

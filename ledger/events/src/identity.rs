@@ -5,7 +5,7 @@ use uuid::Builder;
 use washledger_proto::Event;
 use washledger_proto::event::Body;
 
-use crate::limits::ID_BYTES;
+use crate::format1::ID_BYTES;
 use crate::movement::without_movement;
 
 /// The text of a UUID.

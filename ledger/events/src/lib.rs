@@ -6,6 +6,7 @@
 mod batch;
 pub mod decimal;
 mod decoder;
+pub mod format1;
 mod identity;
 mod invalid;
 mod json;

@@ -4,10 +4,7 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
-const PLACEHOLDERS: [&str; 20] = [
-    "n/a", "na", "n.a.", "#n/a", "-", "--", "---", "\u{2013}", "\u{2014}", "?", "none", "no", "nil", "null",
-    "nan", "tbd", "tba", "tbc", "pending", "unknown",
-];
+use crate::format1::{PLACEHOLDERS, is_unprintable};
 
 /// Whether a cell is empty, or holds a word that people type to mean empty.
 pub fn is_placeholder(text: &str) -> bool {
@@ -65,12 +62,6 @@ pub(crate) fn trim(text: &mut String) {
     if text.trim().len() != text.len() {
         *text = text.trim().to_owned();
     }
-}
-
-/// Control characters, and the invisible ones that reorder or hide text.
-pub(crate) fn is_unprintable(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
 }
 
 /// `text` with everything that a terminal would act on written as an escape.

@@ -3,7 +3,8 @@
 use washledger_proto::Event;
 use washledger_proto::event::Body;
 
-use crate::limits::{CLOCK_SKEW_SECONDS, DECIMAL_DIGITS, TRIP_KM_PLACES};
+use crate::format1::{DECIMAL_DIGITS, TRIP_KM_PLACES};
+use crate::limits::CLOCK_SKEW_SECONDS;
 use crate::text::{is_placeholder, make_plain, make_tail, make_upper, trim};
 use crate::time::{Timestamp, format_time};
 use crate::{Invalid, decimal, time_of, units};

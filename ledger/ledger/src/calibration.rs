@@ -13,7 +13,7 @@ use washledger_calibration::{
 };
 use washledger_events::Invalid;
 use washledger_events::decimal::{self, Exact};
-use washledger_events::limits::{ACFC_CYCLES, FILE_BYTES};
+use washledger_events::format1::{ACFC_CYCLES, FILE_BYTES};
 use washledger_events::text::{printable, quoted};
 use washledger_events::time::Timestamp;
 use washledger_methodology::{Edition, Fleet, Settings};

@@ -66,7 +66,7 @@ fn checked(wanted: &[Setting]) -> Result<Settings, LedgerError> {
                 "it is given twice",
                 "remove one, or give each an `id` or `year` of its own",
             )),
-            None => settings.apply(setting),
+            None => settings.apply_new(setting),
         };
         applied.map_err(|why| LedgerError::BadSetting { key, why })?;
     }

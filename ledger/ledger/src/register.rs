@@ -6,7 +6,7 @@ use imbl::{OrdMap, OrdSet, Vector};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use washledger_events::Invalid;
-use washledger_events::limits::FILE_BYTES;
+use washledger_events::format1::FILE_BYTES;
 use washledger_events::time::{Timestamp, format_time};
 use washledger_log::{Block, Hash};
 use washledger_proto::{Figures, Snapshot, StoredFile};

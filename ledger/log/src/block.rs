@@ -5,7 +5,7 @@ use std::io::{self, Read};
 
 use prost::Message;
 use prost::encoding::{decode_varint, encode_varint, encoded_len_varint};
-use washledger_events::limits::{BLOCK_BODY_BYTES, ENTRY_BYTES};
+use washledger_events::format1::{BLOCK_BODY_BYTES, ENTRY_BYTES};
 use washledger_events::time::Timestamp;
 use washledger_proto::entry::Kind;
 use washledger_proto::{BlockHeader, Entry, Source};

@@ -1,13 +1,14 @@
 use washledger_events::Invalid;
+use washledger_events::limits::Bounds;
 use washledger_proto::Certification;
 
 use crate::values;
 
 /// Checks an engine's ICAO data. No equation of the methodology reads them.
-pub(crate) fn check(stored: &Certification) -> Result<(), Invalid> {
-    values::name("certification.engine", &stored.engine)?;
+pub(crate) fn check(stored: &Certification, bounds: &Bounds) -> Result<(), Invalid> {
+    values::name("certification.engine", &stored.engine, bounds)?;
     if !stored.uid.is_empty() {
-        values::name("certification.uid", &stored.uid)?;
+        values::name("certification.uid", &stored.uid, bounds)?;
     }
     for (field, list, most) in lists(stored) {
         if list.len() != 4 {

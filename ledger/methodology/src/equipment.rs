@@ -1,5 +1,6 @@
 use washledger_events::Invalid;
 use washledger_events::decimal::Exact;
+use washledger_events::limits::Bounds;
 use washledger_events::units::Dimension::{self, Distance, Time};
 use washledger_proto as proto;
 
@@ -18,15 +19,15 @@ pub struct Equipment {
 }
 
 impl Equipment {
-    pub(crate) fn generator(id: &str, stored: &proto::Generator) -> Result<Self, Invalid> {
+    pub(crate) fn generator(id: &str, stored: &proto::Generator, bounds: &Bounds) -> Result<Self, Invalid> {
         let rate = values::ratio("rate", &stored.rate, (AMOUNTS, &[Time]), "6.5 L/h")?;
-        let fuel = values::name("fuel", &stored.fuel)?;
+        let fuel = values::name("fuel", &stored.fuel, bounds)?;
         Ok(Self { id: id.to_owned(), fuel, consumption: rate.value, amount: rate.of })
     }
 
-    pub(crate) fn vehicle(id: &str, stored: &proto::Vehicle) -> Result<Self, Invalid> {
+    pub(crate) fn vehicle(id: &str, stored: &proto::Vehicle, bounds: &Bounds) -> Result<Self, Invalid> {
         let economy = values::ratio("economy", &stored.economy, (AMOUNTS, &[Distance]), "12.5 L/100km")?;
-        let fuel = values::name("fuel", &stored.fuel)?;
+        let fuel = values::name("fuel", &stored.fuel, bounds)?;
         Ok(Self { id: id.to_owned(), fuel, consumption: economy.value, amount: economy.of })
     }
 }

@@ -1,5 +1,6 @@
+use washledger_events::Invalid;
 use washledger_events::decimal::{Exact, whole};
-use washledger_events::{Invalid, limits};
+use washledger_events::limits::Bounds;
 use washledger_proto as proto;
 
 use crate::{FuelModel, certification, values};
@@ -63,19 +64,19 @@ pub struct Correlation {
 }
 
 impl Fleet {
-    pub(crate) fn new(id: &str, stored: &proto::Fleet) -> Result<Self, Invalid> {
-        if !(1..=limits::ACFC_CYCLES).contains(&stored.acfc) {
-            return Err(Invalid::new("`acfc` is out of range", format!("give 1 to {}", limits::ACFC_CYCLES)));
+    pub(crate) fn new(id: &str, stored: &proto::Fleet, bounds: &Bounds) -> Result<Self, Invalid> {
+        if !(1..=bounds.acfc_cycles).contains(&stored.acfc) {
+            return Err(Invalid::new("`acfc` is out of range", format!("give 1 to {}", bounds.acfc_cycles)));
         }
         let percent = |field, text| Ok::<_, Invalid>(values::number(field, text, 0, 100)? / whole(100));
         let utilizations = [Utilization::PerCycle, Utilization::FleetAverage];
         let fuel_model = stored.fuel_model.as_ref().ok_or_else(|| Invalid::missing("fuel_model"))?;
-        stored.certification.as_deref().map(certification::check).transpose()?;
+        stored.certification.as_deref().map(|engine| certification::check(engine, bounds)).transpose()?;
         Ok(Self {
             id: id.to_owned(),
             airframe: stored.airframe.clone(),
             engine_model: stored.engine_model.clone(),
-            fuel: values::name("fuel", &stored.fuel)?,
+            fuel: values::name("fuel", &stored.fuel, bounds)?,
             gain: percent("tsfc_gain_percent", &stored.tsfc_gain_percent)?,
             acfc: stored.acfc,
             penetration: percent("penetration_percent", &stored.penetration_percent)?,
@@ -85,7 +86,7 @@ impl Fleet {
                 &utilizations,
                 Utilization::name,
             )?,
-            fuel_model: FuelModel::new(fuel_model).map_err(|why| why.in_field("fuel_model"))?,
+            fuel_model: FuelModel::new(fuel_model, bounds).map_err(|why| why.in_field("fuel_model"))?,
             correlation: stored.correlation.as_ref().map(Correlation::new).transpose()?,
             certification: stored.certification.as_deref().cloned(),
         })

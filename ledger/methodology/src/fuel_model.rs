@@ -3,7 +3,8 @@
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 use washledger_events::decimal::{self, Exact, fraction, whole};
-use washledger_events::{Invalid, limits};
+use washledger_events::limits::Bounds;
+use washledger_events::{Invalid, format1};
 use washledger_proto as proto;
 
 use crate::values;
@@ -28,20 +29,20 @@ struct Line {
 }
 
 impl FuelModel {
-    pub(crate) fn new(stored: &proto::FuelModel) -> Result<Self, Invalid> {
+    pub(crate) fn new(stored: &proto::FuelModel, bounds: &Bounds) -> Result<Self, Invalid> {
         let unit = values::choice("unit", &stored.unit, &["kg", "lb"], |unit| unit)?;
         let grams_per_unit = if unit == "kg" { whole(1000) } else { fraction(45_359_237, 100_000) };
         if !(1..=8).contains(&stored.engines) {
             return Err(Invalid::new("`engines` is out of range", "give 1 to 8"));
         }
-        if !(2..=limits::FUEL_MODEL_POINTS).contains(&stored.points.len()) {
-            let cure = format!("give 2 to {} of them, as [hours, fuel]", limits::FUEL_MODEL_POINTS);
+        if !(2..=bounds.fuel_model_points).contains(&stored.points.len()) {
+            let cure = format!("give 2 to {} of them, as [hours, fuel]", bounds.fuel_model_points);
             return Err(Invalid::new(format!("there are {} points", stored.points.len()), cure));
         }
         let mut points = Vec::new();
         for point in &stored.points {
             let seconds = values::number("a point's hours", &point.hours, 0, 48)? * whole(3600);
-            let fuel = values::number("a point's fuel", &point.fuel, 0, limits::CYCLE_FUEL_KG)?;
+            let fuel = values::number("a point's fuel", &point.fuel, 0, bounds.cycle_fuel_kg)?;
             if points.last().is_some_and(|(before, _)| *before >= seconds) {
                 return Err(Invalid::value(
                     &point.hours,
@@ -53,9 +54,9 @@ impl FuelModel {
         }
         let lines: Vec<Line> = points.windows(2).map(|pair| Line::through(&pair[0], &pair[1])).collect();
         let model = Self { last_point_seconds: lines.last().map_or(0, |line| line.until_whole), lines };
-        let limit_grams = u64::from(limits::CYCLE_FUEL_KG) * 1000;
-        if [0, limits::CYCLE_SECONDS].iter().any(|end| model.grams_at(&whole(*end)) > limit_grams) {
-            let cause = format!("followed to 0 or 24 hours it passes {} kg", limits::CYCLE_FUEL_KG);
+        let limit_grams = u64::from(bounds.cycle_fuel_kg) * 1000;
+        if [0, format1::CYCLE_SECONDS].iter().any(|end| model.grams_at(&whole(*end)) > limit_grams) {
+            let cause = format!("followed to 0 or 24 hours it passes {} kg", bounds.cycle_fuel_kg);
             return Err(Invalid::new(cause, "check the first two and last two points"));
         }
         Ok(model)
@@ -119,7 +120,7 @@ mod tests {
             points.iter().map(|(h, f)| proto::FuelPoint { hours: h.to_string(), fuel: f.to_string() });
         let stored =
             proto::FuelModel { points: points.collect(), unit: unit.into(), engines, ..Default::default() };
-        FuelModel::new(&stored).unwrap()
+        FuelModel::new(&stored, &Bounds::STORED).unwrap()
     }
 
     #[test]

@@ -2,7 +2,8 @@ use std::ops::Range;
 
 use washledger_events::Invalid;
 use washledger_events::decimal::{Exact, whole};
-use washledger_events::limits::{FIRST_YEAR, LAST_YEAR};
+use washledger_events::format1::{FIRST_YEAR, LAST_YEAR};
+use washledger_events::limits::Bounds;
 use washledger_events::time::{self, DAY, Timestamp};
 use washledger_proto as proto;
 
@@ -65,7 +66,7 @@ pub struct Project {
 }
 
 impl Project {
-    pub(crate) fn new(stored: &proto::Project) -> Result<Self, Invalid> {
+    pub(crate) fn new(stored: &proto::Project, bounds: &Bounds) -> Result<Self, Invalid> {
         let edition =
             values::choice("edition", &stored.edition, &[Edition::Approved, Edition::Draft], Edition::name)?;
         let start = date("crediting_start", &stored.crediting_start)?;
@@ -82,7 +83,7 @@ impl Project {
         }
         let decays = [Decay::AsPrinted, Decay::FromInitial];
         Ok(Self {
-            name: values::name("name", &stored.name)?,
+            name: values::name("name", &stored.name, bounds)?,
             edition,
             crediting: start..end,
             decay: values::choice("young_engine_decay", &stored.young_engine_decay, &decays, Decay::name)?,

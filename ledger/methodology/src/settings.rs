@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use washledger_events::Invalid;
 use washledger_events::decimal::Exact;
-use washledger_events::limits::{FIRST_YEAR, FLEETS, LAST_YEAR};
+use washledger_events::format1::{FIRST_YEAR, LAST_YEAR};
+use washledger_events::limits::{Bounds, FLEETS};
 use washledger_events::text::{printable, quoted};
 use washledger_events::units::{self, Dimension};
 use washledger_proto::{Setting, setting};
@@ -107,16 +108,25 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Sets or retires one key. On a refusal nothing changes.
+    /// Sets or retires one key, as a log may. On a refusal nothing changes.
     pub fn apply(&mut self, setting: &Setting) -> Result<(), Invalid> {
+        self.apply_within(setting, &Bounds::STORED)
+    }
+
+    /// [`apply`](Self::apply) for a setting that is not stored yet, and so is held to the limits on input.
+    pub fn apply_new(&mut self, setting: &Setting) -> Result<(), Invalid> {
+        self.apply_within(setting, &Bounds::NEW_INPUT)
+    }
+
+    fn apply_within(&mut self, setting: &Setting, bounds: &Bounds) -> Result<(), Invalid> {
         let (Some(key), Some(table)) = (SettingKey::of(setting), &setting.table) else {
             return Err(Invalid::new("the setting is of an unknown table", "use a later release"));
         };
-        check_key(&key, setting)?;
+        check_key(&key, setting, bounds)?;
         if setting.retired {
             self.entries.remove(&key);
         } else {
-            let parsed = parse(&setting.id, table)?;
+            let parsed = parse(&setting.id, table, bounds)?;
             self.entries.insert(key, (Setting { reason: String::new(), ..setting.clone() }, parsed));
         }
         Ok(())
@@ -231,9 +241,9 @@ impl Settings {
     }
 }
 
-fn check_key(key: &SettingKey, setting: &Setting) -> Result<(), Invalid> {
+fn check_key(key: &SettingKey, setting: &Setting, bounds: &Bounds) -> Result<(), Invalid> {
     if key.table != Table::Project {
-        values::name("id", &setting.id)?;
+        values::name("id", &setting.id, bounds)?;
     } else if !setting.id.is_empty() {
         return Err(Invalid::new("the project has an `id`", "remove it"));
     } else if setting.retired {
@@ -246,13 +256,15 @@ fn check_key(key: &SettingKey, setting: &Setting) -> Result<(), Invalid> {
     Ok(())
 }
 
-fn parse(id: &str, table: &setting::Table) -> Result<Parsed, Invalid> {
+fn parse(id: &str, table: &setting::Table, bounds: &Bounds) -> Result<Parsed, Invalid> {
     Ok(match table {
-        setting::Table::Project(project) => Parsed::Project(Project::new(project)?),
-        setting::Table::Fleet(fleet) => Parsed::Fleet(Arc::new(Fleet::new(id, fleet)?)),
+        setting::Table::Project(project) => Parsed::Project(Project::new(project, bounds)?),
+        setting::Table::Fleet(fleet) => Parsed::Fleet(Arc::new(Fleet::new(id, fleet, bounds)?)),
         setting::Table::Fuel(fuel) => Parsed::Fuel(Box::new(Fuel::new(fuel)?)),
-        setting::Table::Generator(generator) => Parsed::Equipment(Equipment::generator(id, generator)?),
-        setting::Table::Vehicle(vehicle) => Parsed::Equipment(Equipment::vehicle(id, vehicle)?),
+        setting::Table::Generator(generator) => {
+            Parsed::Equipment(Equipment::generator(id, generator, bounds)?)
+        }
+        setting::Table::Vehicle(vehicle) => Parsed::Equipment(Equipment::vehicle(id, vehicle, bounds)?),
         setting::Table::Acars(format) => {
             values::present("pattern", &format.pattern).map(|_| Parsed::AcarsFormat)?
         }
@@ -262,4 +274,48 @@ fn parse(id: &str, table: &setting::Table) -> Result<Parsed, Invalid> {
             Parsed::RoundTripKm(km.map_err(|why| why.in_field("round_trip"))?)
         }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use washledger_proto as proto;
+
+    use super::*;
+
+    fn fleet([id_bytes, acfc, points, fuel_kg]: [u32; 4]) -> Setting {
+        let point = |place| proto::FuelPoint { hours: format!("{place}e-2"), fuel: fuel_kg.to_string() };
+        let fleet = proto::Fleet {
+            fuel: "diesel".into(),
+            tsfc_gain_percent: "1".into(),
+            acfc,
+            fuel_model: Some(proto::FuelModel {
+                points: (0..points).map(point).collect(),
+                ..Default::default()
+            }),
+            ..Default::default()
+        };
+        let (id, table) = ("a".repeat(id_bytes as usize), Some(setting::Table::Fleet(fleet)));
+        let mut all = vec![Setting { id, table, ..Setting::default() }];
+        crate::defaults::complete(&mut all);
+        all.swap_remove(0)
+    }
+
+    #[test]
+    fn a_tighter_limit_refuses_settings_that_still_replay() {
+        let tightenings: [fn(&mut Bounds); 4] = [
+            |it| it.name_bytes -= 1,
+            |it| it.acfc_cycles -= 1,
+            |it| it.fuel_model_points -= 1,
+            |it| it.cycle_fuel_kg -= 1,
+        ];
+        let (most, mut settings) = ([128, 100_000, 500, 1_000_000], Settings::default());
+        assert_eq!(settings.apply(&fleet(most)), Ok(()));
+        for (place, tighten) in tightenings.into_iter().enumerate() {
+            let (mut limits, mut forged) = (Bounds::NEW_INPUT, most);
+            tighten(&mut limits);
+            forged[place] += 1;
+            assert!(settings.apply_within(&fleet(most), &limits).is_err(), "{place}");
+            assert!(settings.apply(&fleet(forged)).is_err(), "{place}");
+        }
+    }
 }

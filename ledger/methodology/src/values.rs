@@ -1,8 +1,9 @@
 //! Reads a setting's fields, naming the field in every refusal.
 
+use washledger_events::Invalid;
 use washledger_events::decimal::{self, Exact, whole};
+use washledger_events::limits::Bounds;
 use washledger_events::units::{Dimension, Quantity};
-use washledger_events::{Invalid, limits};
 
 /// A decimal from `low` to `high`.
 pub(crate) fn number(field: &str, text: &str, low: u32, high: u32) -> Result<Exact, Invalid> {
@@ -47,9 +48,9 @@ pub(crate) fn present<'a>(field: &str, text: &'a str) -> Result<&'a str, Invalid
     if text.is_empty() { Err(Invalid::missing(field)) } else { Ok(text) }
 }
 
-pub(crate) fn name(field: &str, text: &str) -> Result<String, Invalid> {
-    if present(field, text)?.len() > limits::NAME_BYTES {
-        return Err(Invalid::value(text, "is too long", format!("use {} bytes at most", limits::NAME_BYTES))
+pub(crate) fn name(field: &str, text: &str, bounds: &Bounds) -> Result<String, Invalid> {
+    if present(field, text)?.len() > bounds.name_bytes {
+        return Err(Invalid::value(text, "is too long", format!("use {} bytes at most", bounds.name_bytes))
             .in_field(field));
     }
     Ok(text.to_owned())

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
-use washledger_events::limits::ID_BYTES;
+use washledger_events::format1::ID_BYTES;
 
 use crate::slots::Slots;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use foldhash::HashSet;
-use washledger_events::limits::CYCLE_SECONDS;
+use washledger_events::format1::CYCLE_SECONDS;
 use washledger_events::time::{Timestamp, format_time};
 
 use crate::engine::Engine;

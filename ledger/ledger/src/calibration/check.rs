@@ -5,7 +5,7 @@ use std::ops::Range;
 use washledger_calibration::METHOD_VERSION;
 use washledger_events::Invalid;
 use washledger_events::decimal::{self, fraction};
-use washledger_events::limits::NOTE_BYTES;
+use washledger_events::format1::NOTE_BYTES;
 use washledger_events::text::{printable, quoted};
 use washledger_events::time::{Timestamp, format_time};
 use washledger_methodology::Table;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use washledger_events::limits::FILE_BYTES;
+use washledger_events::format1::FILE_BYTES;
 use washledger_log::Checkpoint;
 
 use super::{BLOCK, CHECKPOINT, FILE_END, FILE_PART, TopicMessage, WRITER, at_offset, stranger, unknown_key};
