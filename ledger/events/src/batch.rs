@@ -17,9 +17,6 @@ use crate::{EntryDecoder, EventType, Invalid};
 const ENTRY_EVENT_FIELD: u32 = 1;
 const ENTRY_INFORMATIONAL_FIELD: u32 = 15;
 
-/// The reasons of voids that stand for a withdrawal, without and with `voids_ahead`. No log holds one.
-const WITHDRAWALS: [&str; 2] = ["(to be withdrawn)", "(to be withdrawn, even ahead)"];
-
 /// What [`EventBatch::push_withdrawal`] was given.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -48,6 +45,8 @@ struct Record {
     landing: u32,
     id_bytes: u16,
     kind: EventType,
+    /// For a void that stands for a withdrawal, whether it voids ahead. The entry does not show this.
+    withdrawal: Option<bool>,
 }
 
 /// One event of a batch.
@@ -63,6 +62,7 @@ pub struct BatchItem<'a> {
     /// The `Entry` message, as the log will hold it.
     pub entry: &'a [u8],
     pub shape: Shape<'a>,
+    withdrawal: Option<bool>,
 }
 
 /// All that the accounts need of the two commonest events, so that they need not be decoded again.
@@ -109,14 +109,15 @@ impl EventBatch {
     /// adding those. The ledger turns this into a void of whichever version of `id` stands, and gives a
     /// changed event its next id. With `voids_ahead`, it voids `id` even if it has never held that.
     pub fn push_withdrawal(&mut self, id: &str, voids_ahead: bool, row: u64) -> Result<(), Invalid> {
-        let reason = WITHDRAWALS[usize::from(voids_ahead)].to_owned();
-        let body = Body::Void(Void { target: id.to_owned(), reason });
-        self.push(&mut Event { id: String::new(), body: Some(body) }, row, 0)
+        let body = Body::Void(Void { target: id.to_owned(), reason: "(to be withdrawn)".to_owned() });
+        let index = self.len();
+        self.push(&mut Event { id: String::new(), body: Some(body) }, row, 0)?;
+        self.records[index].withdrawal = Some(voids_ahead);
+        Ok(())
     }
 
     pub fn has_withdrawals(&self) -> bool {
-        let mut voids = self.records.iter().enumerate().filter(|(_, record)| record.kind == EventType::Void);
-        voids.any(|(index, _)| self.get(index).withdrawal().is_some())
+        self.records.iter().any(|record| record.withdrawal.is_some())
     }
 
     /// Adds an event read back from a log. It fails unless `entry` holds that very event.
@@ -173,10 +174,11 @@ impl EventBatch {
             landing: landing as u32,
             id_bytes: event.id.len() as u16,
             kind,
+            withdrawal: None,
         });
     }
 
-    /// Adds all of `other`'s events.
+    /// Adds all of `other`'s events and withdrawals.
     pub fn extend_from(&mut self, other: &Self) {
         let (entries, names) = (self.entries.len(), self.names.len());
         let moved = |record: &Record| Record {
@@ -212,14 +214,14 @@ impl EventBatch {
         let record = &self.records[index];
         let (entry_start, names_start) = self.ends_before(index);
         let (id, subject) = self.names[names_start..record.names_end].split_at(record.id_bytes.into());
-        let Record { takeoff, landing, .. } = *record;
-        let shape = match record.kind {
+        let Record { row, digest, takeoff, landing, kind, withdrawal, .. } = *record;
+        let shape = match kind {
             EventType::Flight => Shape::Flight { tail: subject, takeoff, landing },
             EventType::Cycle => Shape::Cycle { engine: subject, takeoff, landing },
             _ => Shape::Other,
         };
         let entry = &self.entries[entry_start..record.entry_end];
-        BatchItem { id, kind: record.kind, row: record.row, digest: record.digest, entry, shape }
+        BatchItem { id, kind, row, digest, entry, shape, withdrawal }
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = BatchItem<'_>> {
@@ -245,18 +247,41 @@ impl BatchItem<'_> {
     /// `None` for an ordinary event.
     #[inline]
     pub fn withdrawal(&self) -> Option<Withdrawal> {
-        let Some(Body::Void(void)) = (self.kind == EventType::Void).then(|| self.event().body)? else {
-            return None;
+        let voids_ahead = self.withdrawal?;
+        let Some(Body::Void(void)) = self.event().body else {
+            unreachable!("a withdrawal is held as a void")
         };
-        let place = WITHDRAWALS.iter().position(|reason| *reason == void.reason)?;
-        Some(Withdrawal { id: void.target, voids_ahead: place == 1 })
+        Some(Withdrawal { id: void.target, voids_ahead })
     }
 
-    /// The event, decoded again.
+    /// The event, decoded again. For a [withdrawal](Self::withdrawal) it is a plain void, which must not be pushed.
     pub fn event(&self) -> Event {
         match Entry::decode(self.entry).map(|entry| entry.kind) {
             Ok(Some(Kind::Event(event))) => event,
             _ => unreachable!("a batch holds only entries that are events"),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_reason_makes_a_void_a_withdrawal() {
+        let mut batch = EventBatch::default();
+        for reason in ["(to be withdrawn)", "(to be withdrawn, even ahead)"] {
+            let void = Body::Void(Void { target: "w1".into(), reason: reason.into() });
+            batch.push(&mut Event { id: String::new(), body: Some(void) }, 1, 0).unwrap();
+        }
+        assert!(!batch.has_withdrawals());
+
+        let mut changes = EventBatch::default();
+        changes.push_withdrawal("w1", false, 2).unwrap();
+        changes.push_withdrawal("w2", true, 2).unwrap();
+        batch.extend_from(&changes);
+        let marks: Vec<_> =
+            batch.iter().map(|item| item.withdrawal().map(|it| (it.id, it.voids_ahead))).collect();
+        assert_eq!(marks, [None, None, Some(("w1".into(), false)), Some(("w2".into(), true))]);
     }
 }

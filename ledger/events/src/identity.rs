@@ -38,8 +38,7 @@ pub fn reinstated_id(id: &str, time: u32) -> String {
     if plain.len() <= ID_BYTES {
         return plain;
     }
-    let hash = Sha256::digest(id).into_iter().take(16).fold(0, |all, byte| all << 8 | u128::from(byte));
-    let end = format!("~{hash:032x}~{time}");
+    let end = format!("~{}~{time}", hex::encode(&Sha256::digest(id)[..16]));
     format!("{}{end}", &id[..id.floor_char_boundary(ID_BYTES - end.len())])
 }
 
@@ -61,4 +60,10 @@ pub(crate) fn content_id<'a>(body: &Body, scratch: &mut Vec<u8>, text: &'a mut I
     let mut bytes = [0; 16];
     bytes.copy_from_slice(&Sha256::digest(&scratch)[..16]);
     Builder::from_custom_bytes(bytes).as_uuid().hyphenated().encode_lower(text)
+}
+
+#[test]
+fn a_long_id_comes_back_with_its_hash() {
+    let expected = "a".repeat(221) + "~02d7160d77e18c6447be80c2e355c7ed~1";
+    assert_eq!(reinstated_id(&"a".repeat(256), 1), expected);
 }

@@ -37,9 +37,14 @@ impl ObjectReader {
         }
         let is_deleted = after.is_none();
         let mut withdrawn: Vec<String> = Vec::new();
+        let mut withdraw = |id: String| {
+            if !withdrawn.contains(&id) {
+                withdrawn.push(id);
+            }
+        };
         for id in id.iter().chain(&old_id) {
-            withdrawn.push(id.clone());
-            withdrawn.extend(RIDERS.iter().map(|rider| format!("{id}/{}", rider.name())));
+            withdraw(id.clone());
+            RIDERS.iter().for_each(|rider| withdraw(format!("{id}/{}", rider.name())));
         }
         let mut events = EventBatch::default();
         if id.is_none() && existed {
@@ -58,8 +63,10 @@ impl ObjectReader {
             }
             taken = self.read_row(&after, conventions, arrival, &mut events)?;
         }
-        withdrawn
-            .extend(events.iter().filter(|item| item.kind != EventType::Void).map(|item| item.id.to_owned()));
+        events
+            .iter()
+            .filter(|item| item.kind != EventType::Void)
+            .for_each(|item| withdraw(item.id.to_owned()));
         // The message that made the row may have been rejected, and must not count if it is tried again.
         let is_gone =
             is_deleted || matches!(&taken, Taken::PassedOver(why) if [DELETED, CANCELLED].contains(&&**why));

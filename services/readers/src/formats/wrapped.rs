@@ -48,61 +48,66 @@ pub(super) fn may_be_wrapped(keys: &[Cow<'_, str>]) -> bool {
 }
 
 pub(super) fn unwrap(text: &str, rules: &Rules) -> Result<Content, Invalid> {
-    let not_an_object =
-        || Invalid::new("it holds no JSON object", "put a row, or Debezium's envelope, in its `payload`");
     let mut object: Row = serde_json::from_str(text).map_err(|_| not_an_object())?;
     let mut schema = Value::Null;
     if object.keys().all(|key| key == "payload" || key == "schema") {
         schema = object.remove("schema").unwrap_or_default();
-        object = match object.remove("payload") {
-            Some(Value::Object(payload)) => payload,
-            // The converter was given JSON as a string.
-            Some(Value::String(json)) => serde_json::from_str(&json).map_err(|_| not_an_object())?,
-            Some(Value::Null) => return Ok(Content::Tombstone),
-            _ => return Err(not_an_object()),
-        };
+        let Some(payload) = connect_payload(object)? else { return Ok(Content::Tombstone) };
+        object = payload;
     }
-    let text_of = |value: Option<&Value>| value.and_then(Value::as_str).unwrap_or_default().to_owned();
-    if object.contains_key("op") && (object.contains_key("before") || object.contains_key("after")) {
-        let mut side = |name: &str| match object.remove(name) {
-            Some(Value::Object(row)) => Some(plain(row, field_named(&schema, name), Some(rules))),
-            _ => None,
-        };
-        let (before, after) = (side("before"), side("after"));
-        let table = text_of(object.get("source").and_then(|source| source.get("table")));
-        return change(&text_of(object.get("op")), before, after, table);
+    let has = |key: &str| object.contains_key(key);
+    if has("op") && (has("before") || has("after")) {
+        debezium_envelope(object, &schema, rules)
+    } else if has("__deleted") || has("__op") {
+        debezium_flattened(object, &schema, rules)
+    } else {
+        Ok(Content::Row(protobuf_event(plain(object, &schema, None))))
     }
-    if object.contains_key("__deleted") || object.contains_key("__op") {
-        let is_deleted = match object
-            .get("__deleted")
-            .map(|flag| flag.as_str().map_or(flag.to_string(), str::to_lowercase))
-            .as_deref()
-        {
-            None | Some("false" | "null") => false,
-            Some("true") => true,
-            Some(other) => {
-                return Err(
-                    Invalid::value(other, "is neither true nor false", "correct it").in_field("__deleted")
-                );
-            }
-        };
-        let (stated, table) = (text_of(object.get("__op")), text_of(object.get("__table")));
-        let operation = if is_deleted {
-            "d"
-        } else if stated.is_empty() {
-            "c"
-        } else {
-            &stated
-        };
-        object.retain(|key, _| !key.starts_with("__"));
-        let row = Some(plain(object, &schema, Some(rules)));
-        return if operation == "d" {
-            change(operation, row, None, table)
-        } else {
-            change(operation, None, row, table)
-        };
+}
+
+fn not_an_object() -> Invalid {
+    Invalid::new("it holds no JSON object", "put a row, or Debezium's envelope, in its `payload`")
+}
+
+/// `None` for a tombstone.
+fn connect_payload(mut message: Row) -> Result<Option<Row>, Invalid> {
+    match message.remove("payload") {
+        Some(Value::Object(payload)) => Ok(Some(payload)),
+        // The converter was given JSON as a string.
+        Some(Value::String(json)) => serde_json::from_str(&json).map(Some).map_err(|_| not_an_object()),
+        Some(Value::Null) => Ok(None),
+        _ => Err(not_an_object()),
     }
-    Ok(Content::Row(flat(plain(object, &schema, None))))
+}
+
+fn debezium_envelope(mut envelope: Row, schema: &Value, rules: &Rules) -> Result<Content, Invalid> {
+    let [before, after] = ["before", "after"].map(|side| match envelope.remove(side) {
+        Some(Value::Object(row)) => Some(plain(row, field_named(schema, side), Some(rules))),
+        _ => None,
+    });
+    let table = text_of(envelope.get("source").and_then(|source| source.get("table")));
+    change(&text_of(envelope.get("op")), before, after, table)
+}
+
+/// The row itself, with what the envelope said in keys that start with `__`.
+fn debezium_flattened(mut row: Row, schema: &Value, rules: &Rules) -> Result<Content, Invalid> {
+    let deleted = row.get("__deleted").map(|flag| flag.as_str().map_or(flag.to_string(), str::to_lowercase));
+    let (stated, table) = (text_of(row.get("__op")), text_of(row.get("__table")));
+    let operation = match deleted.as_deref().unwrap_or("false") {
+        "true" => "d",
+        "false" | "null" if stated.is_empty() => "c",
+        "false" | "null" => &stated,
+        other => {
+            return Err(Invalid::value(other, "is neither true nor false", "correct it").in_field("__deleted"));
+        }
+    };
+    row.retain(|key, _| !key.starts_with("__"));
+    let row = Some(plain(row, schema, Some(rules)));
+    if operation == "d" { change(operation, row, None, table) } else { change(operation, None, row, table) }
+}
+
+fn text_of(value: Option<&Value>) -> String {
+    value.and_then(Value::as_str).unwrap_or_default().to_owned()
 }
 
 fn change(
@@ -193,7 +198,7 @@ fn type_named(key: &str) -> Option<EventType> {
 }
 
 /// `{"id": .., "wash": {..}}` as `{"id": .., "type": "wash", ..}`. Any other row is given back as it is.
-fn flat(mut event: Row) -> Row {
+fn protobuf_event(mut event: Row) -> Row {
     let body = event.iter().find_map(|(key, value)| Some((type_named(key)?, value.as_object()?.clone())));
     let Some((kind, mut row)) = body.filter(|_| event.keys().filter(|key| *key != "id").count() == 1) else {
         return event;

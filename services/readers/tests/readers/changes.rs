@@ -20,7 +20,6 @@ fn take(flags: &str, key: &str, message: impl AsRef<[u8]>) -> Result<Vec<String>
     all.retain(|line| {
         !["/install", "/removal", "/generator_run", "/trip"].iter().any(|rider| line.ends_with(rider))
     });
-    all.dedup();
     Ok(all)
 }
 
@@ -42,6 +41,7 @@ fn a_change_withdraws_its_row_and_states_it_again() {
     for message in [
         envelope("c", &null, &row),
         envelope("u", &null, &row),
+        envelope("u", &row, &row),
         flattened("false".into()),
         connected(envelope("r", &null, &row)),
     ] {
