@@ -3,6 +3,7 @@
 /// Points taken on each side of a wash.
 pub const WINDOW_POINTS: usize = 20;
 
+/// What an engine's trend data measure. EGT is exhaust gas temperature.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Reading {
     EgtMargin,
@@ -10,6 +11,7 @@ pub enum Reading {
     CruiseFuelFlow,
 }
 
+/// One value of a reading, dated from the wash.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Sample {
     /// Negative before the wash.
@@ -33,6 +35,7 @@ pub enum Interruption {
     Wash,
 }
 
+/// All that [`measure`](crate::measure) needs to know of one wash.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct WashEvidence {
     pub id: String,
@@ -60,6 +63,7 @@ impl WashEvidence {
     }
 }
 
+/// Turns a change in a reading into a gain in TSFC.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Correlation {
     /// Percent TSFC per percent of cruise fuel flow.

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use crate::Exclusion;
 use crate::WashResult;
-use crate::regression::{self, Dot};
+use crate::regression::{self, ScatterPoint};
 use crate::statistics::{deviation, mean, rounded};
 
 const VALID_WASHES: usize = 30;
@@ -24,6 +24,7 @@ pub enum Coverage {
     HalfTheEngines,
 }
 
+/// What [`analyse`] is told of the fleet, besides its washes.
 #[derive(Debug, Clone, Copy)]
 pub struct Terms {
     pub acfc: u32,
@@ -135,9 +136,11 @@ impl Analysis {
         knees.is_some_and(|knees| *knees.start() < intervals.acfc[0] && intervals.acfc[1] < *knees.end())
     }
 
-    fn dots(&self, gain: impl Fn(&WashResult) -> Option<f64>) -> Vec<Dot> {
-        let dot = |wash: &WashResult| Some(Dot { cycles: wash.contamination_cycles, gain: gain(wash)? });
-        let mut dots: Vec<Dot> = self.washes.iter().filter(|wash| wash.used).filter_map(dot).collect();
+    fn dots(&self, gain: impl Fn(&WashResult) -> Option<f64>) -> Vec<ScatterPoint> {
+        let dot =
+            |wash: &WashResult| Some(ScatterPoint { cycles: wash.contamination_cycles, gain: gain(wash)? });
+        let mut dots: Vec<ScatterPoint> =
+            self.washes.iter().filter(|wash| wash.used).filter_map(dot).collect();
         dots.sort_by_key(|dot| dot.cycles);
         dots
     }

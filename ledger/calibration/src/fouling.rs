@@ -14,6 +14,7 @@ const MINIMUM_WASHES: usize = 10;
 pub struct Fouling([f64; 3]);
 
 impl Fouling {
+    /// The median slope after a fleet's washes, or none for a reading that too few of them have.
     pub fn of(washes: impl IntoIterator<Item = impl Borrow<WashEvidence>>) -> Self {
         let mut slopes: [Vec<f64>; 3] = Default::default();
         for wash in washes {

@@ -1,5 +1,8 @@
 //! Measures ΔTSFC and ACFC from engine trend data, as `docs/calibration.md` specifies.
 //!
+//! ΔTSFC is the share of thrust-specific fuel consumption that washing a fully dirty engine saves, and ACFC
+//! the number of cycles in which it becomes that dirty.
+//!
 //! It knows no clock or disk, and uses only `+ - * /` and square roots, which every machine rounds
 //! alike. The order of the operations is part of the method.
 

@@ -9,14 +9,14 @@ const KNEE_SUPPORT: usize = 5;
 
 /// One wash in the scatter plot.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Dot {
+pub(crate) struct ScatterPoint {
     pub(crate) cycles: u64,
     pub(crate) gain: f64,
 }
 
 /// The least-squares line for one ACFC.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Line {
+pub(crate) struct KneeFit {
     pub(crate) acfc: u32,
     pub(crate) gain: f64,
     /// The sum of the squares of each wash's share of full contamination.
@@ -33,14 +33,14 @@ pub(crate) struct Intervals {
 }
 
 /// Where a knee may lie among `dots`, which are sorted by cycles.
-pub(crate) fn knees(dots: &[Dot], most: u32) -> Option<RangeInclusive<u32>> {
+pub(crate) fn knees(dots: &[ScatterPoint], most: u32) -> Option<RangeInclusive<u32>> {
     let first = dots.get(KNEE_SUPPORT - 1)?.cycles + 1;
     let last = dots[dots.len() - KNEE_SUPPORT].cycles.min(most.into());
     (first <= last).then_some(first as u32..=last as u32)
 }
 
 /// The line for each ACFC in `range`. `dots` are sorted by cycles, and none has 0.
-pub(crate) fn lines(dots: &[Dot], range: RangeInclusive<u32>) -> Vec<Line> {
+pub(crate) fn lines(dots: &[ScatterPoint], range: RangeInclusive<u32>) -> Vec<KneeFit> {
     let all_gains: f64 = dots.iter().map(|dot| dot.gain).sum();
     let (mut below, mut squares, mut products, mut gains) = (0, 0.0, 0.0, 0.0);
     let line = |acfc: u32| {
@@ -54,21 +54,26 @@ pub(crate) fn lines(dots: &[Dot], range: RangeInclusive<u32>) -> Vec<Line> {
         let knee = f64::from(acfc);
         let weight = squares / (knee * knee) + (dots.len() - below) as f64;
         let moment = products / knee + (all_gains - gains);
-        Line { acfc, gain: moment / weight, weight, explained: moment * moment / weight }
+        KneeFit { acfc, gain: moment / weight, weight, explained: moment * moment / weight }
     };
     range.map(line).collect()
 }
 
 /// Of equally good lines, the first.
-pub(crate) fn best(lines: &[Line]) -> Option<Line> {
+pub(crate) fn best(lines: &[KneeFit]) -> Option<KneeFit> {
     lines.iter().copied().reduce(|best, line| if line.explained > best.explained { line } else { best })
 }
 
 /// Spans every gain and ACFC that fits almost as well as `best`. The residuals are weighted as the
 /// washes are in the fit, since dirtier engines' gains scatter more.
-pub(crate) fn intervals(dots: &[Dot], lines: &[Line], best: Line, parameters: usize) -> Option<Intervals> {
+pub(crate) fn intervals(
+    dots: &[ScatterPoint],
+    lines: &[KneeFit],
+    best: KneeFit,
+    parameters: usize,
+) -> Option<Intervals> {
     let freedom = dots.len().checked_sub(parameters).filter(|freedom| *freedom > 0)?;
-    let weighted_square = |dot: &Dot| {
+    let weighted_square = |dot: &ScatterPoint| {
         let share = dot.cycles.min(best.acfc.into()) as f64 / f64::from(best.acfc);
         let residual = share * (dot.gain - best.gain * share);
         residual * residual

@@ -114,7 +114,7 @@ fn screen(samples: &[Sample], near: usize, least_trend: f64, steepest_fouling: f
         values.truncate(first);
     };
     omit_from(&mut values, near, Omission::Gap);
-    while let Some((first, why)) = departure(&values, least_trend, steepest_fouling) {
+    while let Some((first, why)) = change_of_level(&values, least_trend, steepest_fouling) {
         omit_from(&mut values, first, why);
     }
     if values.len() >= MINIMUM_POINTS {
@@ -144,7 +144,7 @@ fn first_past_gap(samples: &[Sample], longest_silence: f64) -> Option<usize> {
 }
 
 /// Where the values leave the level that they have next to the wash, if they clearly do.
-fn departure(values: &[f64], least_trend: f64, steepest_fouling: f64) -> Option<(usize, Omission)> {
+fn change_of_level(values: &[f64], least_trend: f64, steepest_fouling: f64) -> Option<(usize, Omission)> {
     let count = values.len();
     if count < MINIMUM_POINTS {
         return None;

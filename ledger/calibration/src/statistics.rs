@@ -1,4 +1,4 @@
-//! Sums run from first to last.
+//! The statistics of the method. Sums run from first to last, since their order moves the last digit.
 
 pub(crate) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64

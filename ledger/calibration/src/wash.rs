@@ -24,6 +24,7 @@ pub enum Exclusion {
 }
 
 impl Exclusion {
+    /// A clause about the wash, for a report.
     pub fn describe(self) -> &'static str {
         match self {
             Self::OffWing => "it was not on wing",

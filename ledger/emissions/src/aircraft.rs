@@ -18,6 +18,7 @@ pub struct Aircraft {
 }
 
 impl Aircraft {
+    /// The report's coefficients.
     pub const B777: Self = Self { wing_area_m2: 427.8, cd0: 0.0215, k: 0.0453, cf1: 0.75416, cf2: 3972.3 };
 
     /// (1)

@@ -4,7 +4,7 @@ use serde::Serialize;
 use washledger_events::Invalid;
 
 use crate::atmosphere::{GRAVITY, between};
-use crate::track::{CEILING_M, Point};
+use crate::track::{CEILING_M, TrackPoint};
 use crate::{Air, Aircraft, Changes, Emissions, FOOT_M, Method2, Track};
 
 /// The gear is taken to be up from here.
@@ -29,6 +29,7 @@ pub struct Climb {
     pub profile: Vec<(f64, f64)>,
 }
 
+/// One climb at its derated thrust and at full power.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
@@ -49,7 +50,7 @@ pub struct Comparison {
 
 /// A smoothed sample.
 #[derive(Debug, Clone, Copy)]
-struct Node {
+struct ClimbPoint {
     time_s: f64,
     height_m: f64,
     stretch: f64,
@@ -76,13 +77,14 @@ struct Leg {
     end_mass_kg: f64,
 }
 
-struct Model<'a> {
+struct ClimbModel<'a> {
     aircraft: &'a Aircraft,
     method: &'a Method2,
     engines: f64,
     derate: f64,
 }
 
+/// Solves for the thrust that flew `track`, takes that to be `derate_percent` below full, and flies both.
 pub fn compare_with_full_power(
     track: &Track,
     method: &Method2,
@@ -93,7 +95,8 @@ pub fn compare_with_full_power(
     let nodes = climb_of(&smoothed(&track.points))?;
     let (first, last) = (nodes[0], nodes[nodes.len() - 1]);
     let mass_kg = takeoff_mass_kg - track.fuel_kg(track.start_s, first.time_s).unwrap_or(0.0);
-    let model = Model { aircraft, method, engines: f64::from(track.engines), derate: derate_percent / 100.0 };
+    let model =
+        ClimbModel { aircraft, method, engines: f64::from(track.engines), derate: derate_percent / 100.0 };
     let flown = model.fly(&nodes, mass_kg).ok_or_else(|| {
         Invalid::new(
             "the climb cannot be solved at both thrusts",
@@ -131,12 +134,12 @@ pub fn compare_with_full_power(
 }
 
 /// A five-point moving average, which narrows at the ends so that it stays centred.
-fn smoothed(points: &[Point]) -> Vec<Node> {
-    let node = |(index, point): (usize, &Point)| {
+fn smoothed(points: &[TrackPoint]) -> Vec<ClimbPoint> {
+    let node = |(index, point): (usize, &TrackPoint)| {
         let reach = index.min(points.len() - 1 - index).min(2);
         let window = &points[index - reach..=index + reach];
-        let mean = |of: fn(&Point) -> f64| window.iter().map(of).sum::<f64>() / window.len() as f64;
-        Node {
+        let mean = |of: fn(&TrackPoint) -> f64| window.iter().map(of).sum::<f64>() / window.len() as f64;
+        ClimbPoint {
             time_s: point.time_s,
             height_m: mean(|point| point.height_m),
             stretch: point.stretch,
@@ -149,7 +152,7 @@ fn smoothed(points: &[Point]) -> Vec<Node> {
 }
 
 /// The nodes from exactly 100 ft to exactly 3,000, as far as they were recorded.
-fn climb_of(nodes: &[Node]) -> Result<Vec<Node>, Invalid> {
+fn climb_of(nodes: &[ClimbPoint]) -> Result<Vec<ClimbPoint>, Invalid> {
     let top = nodes.iter().position(|node| node.height_m >= CEILING_M).unwrap_or(nodes.len() - 1);
     let bottom = nodes[..top].iter().rposition(|node| node.height_m <= FLOOR_M).unwrap_or(0);
     let mut climb = nodes[bottom..=top].to_vec();
@@ -169,7 +172,7 @@ fn climb_of(nodes: &[Node]) -> Result<Vec<Node>, Invalid> {
     Ok(climb)
 }
 
-impl Node {
+impl ClimbPoint {
     fn at_height(&self, next: &Self, height_m: f64) -> Self {
         let share = (height_m - self.height_m) / (next.height_m - self.height_m);
         Self {
@@ -183,12 +186,12 @@ impl Node {
     }
 }
 
-impl Model<'_> {
+impl ClimbModel<'_> {
     /// Each node that ends a segment, with the derated and the full-power leg up to it.
     ///
     /// Segments last a second, but one that gains no height or no energy has no climb rate to
     /// solve for, and is joined to its neighbour.
-    fn fly(&self, nodes: &[Node], mass_kg: f64) -> Option<Vec<(Node, [Leg; 2])>> {
+    fn fly(&self, nodes: &[ClimbPoint], mass_kg: f64) -> Option<Vec<(ClimbPoint, [Leg; 2])>> {
         let (last, inner) = nodes[1..].split_last()?;
         let mut flown = vec![(nodes[0], [Leg { end_mass_kg: mass_kg, ..Leg::default() }; 2])];
         for node in inner {
@@ -204,7 +207,7 @@ impl Model<'_> {
         }
     }
 
-    fn legs(&self, (from, before): &(Node, [Leg; 2]), to: &Node) -> Option<[Leg; 2]> {
+    fn legs(&self, (from, before): &(ClimbPoint, [Leg; 2]), to: &ClimbPoint) -> Option<[Leg; 2]> {
         let (seconds, rise_m) = (to.time_s - from.time_s, (to.height_m - from.height_m) * to.stretch);
         let airspeed = f64::midpoint(from.airspeed, to.airspeed);
         let sine = Some(rise_m / seconds / airspeed).filter(|sine| *sine > 0.0 && *sine < STEEPEST_SINE)?;
@@ -253,7 +256,7 @@ impl Segment<'_> {
 }
 
 impl Climb {
-    fn of<'a>(legs: impl Iterator<Item = (&'a Node, Leg)>) -> Self {
+    fn of<'a>(legs: impl Iterator<Item = (&'a ClimbPoint, Leg)>) -> Self {
         let (mut emissions, mut impulse_n_s, mut profile) = (Emissions::default(), 0.0, Vec::new());
         for (node, leg) in legs {
             emissions = [emissions, leg.emissions].into_iter().sum();

@@ -4,7 +4,7 @@ use serde::Serialize;
 use washledger_events::Invalid;
 
 use crate::atmosphere::between;
-use crate::track::{CEILING_M, Point};
+use crate::track::{CEILING_M, TrackPoint};
 use crate::{Changes, Cycle, Emissions, Engine, ICAO_MINUTES, Method2, Track};
 
 /// Up to 3,000 ft, for all engines.
@@ -17,6 +17,7 @@ pub struct Departure {
     pub change_percent: Changes,
 }
 
+/// Fails if `track` has no fuel flow, or lacks the start of its takeoff.
 pub fn departure(track: &Track, engine: &Engine) -> Result<Departure, Invalid> {
     if track.points[0].fuel_flows_kg_s.is_empty() {
         return Err(Invalid::new(
@@ -38,7 +39,7 @@ pub fn departure(track: &Track, engine: &Engine) -> Result<Departure, Invalid> {
 }
 
 /// The part of one second that is below the ceiling.
-fn second(from: &Point, to: &Point, method: &Method2) -> Emissions {
+fn second(from: &TrackPoint, to: &TrackPoint, method: &Method2) -> Emissions {
     let seconds = if to.height_m > CEILING_M {
         (CEILING_M - from.height_m) / (to.height_m - from.height_m)
     } else {

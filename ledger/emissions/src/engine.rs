@@ -1,3 +1,5 @@
+//! An engine as it was measured on the test bed, which is all that the methods know of it.
+
 use serde::{Deserialize, Serialize};
 
 /// An engine's ICAO certification data. Each list is for takeoff, climb, approach and idle.

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+/// A least-squares polynomial in the derate.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Polynomial {
@@ -11,6 +12,7 @@ pub struct Polynomial {
     pub variance: f64,
 }
 
+/// Three fits of the same points, each a derate and a change in percent.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Fit {

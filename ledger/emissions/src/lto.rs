@@ -56,11 +56,13 @@ impl Emissions {
         }
     }
 
+    /// Every amount multiplied by `factor`, the duration too.
     #[must_use]
     pub fn times(self, factor: f64) -> Self {
         self.combined(self, |own, _| own * factor)
     }
 
+    /// How much more each amount is than in `base`.
     pub fn percent_from(&self, base: &Self) -> Changes {
         let change = |own: f64, base: f64| (base > 0.0).then(|| (own / base - 1.0) * 100.0);
         Changes {
@@ -92,6 +94,7 @@ impl Sum for Emissions {
     }
 }
 
+/// One part of the cycle: takeoff, climb, approach or idle.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Mode {

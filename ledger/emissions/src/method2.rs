@@ -33,6 +33,7 @@ pub struct Method2 {
 }
 
 impl Method2 {
+    /// Fails unless the engine's fuel flows fall from takeoff to idle.
     pub fn new(engine: &Engine) -> Result<Self, Invalid> {
         let flows = installed_flows(engine);
         if !(flows.is_sorted_by(|higher, lower| higher > lower) && flows[3] > 0.0) {

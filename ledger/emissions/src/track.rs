@@ -41,7 +41,7 @@ pub struct TrackOptions {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Point {
+pub(crate) struct TrackPoint {
     pub(crate) time_s: f64,
     pub(crate) height_m: f64,
     /// True metres in a metre of `height_m`: warm air spreads the pressure levels apart.
@@ -52,6 +52,7 @@ pub(crate) struct Point {
     pub(crate) fuel_flows_kg_s: Vec<f64>,
 }
 
+/// A departure at one point a second, up to 3,000 ft.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Track {
@@ -62,18 +63,19 @@ pub struct Track {
     pub roll_start_s: Option<f64>,
     /// What had to be assumed or bridged.
     pub notes: Vec<String>,
-    pub(crate) points: Vec<Point>,
+    pub(crate) points: Vec<TrackPoint>,
     pub(crate) is_whole: bool,
 }
 
 impl Track {
+    /// Finds the first takeoff in `recording`, and refuses one with jumps or long gaps.
     pub fn new(recording: &Recording, method: &Method2, options: &TrackOptions) -> Result<Self, Invalid> {
         let times = every_second(recording)?;
         let rolls = takeoffs(recording, &times);
         let roll = rolls.first();
         let field_m = field_level(recording, times[0], roll, options)?;
         let start_s = roll.filter(|_| !options.from_first_sample).map_or(times[0], |roll| roll.start_s);
-        let mut points: Vec<Point> = Vec::new();
+        let mut points: Vec<TrackPoint> = Vec::new();
         for time_s in times.into_iter().filter(|time| *time >= start_s).take(LONGEST_DEPARTURE_S) {
             if points.iter().rev().nth(MARGIN_S).is_some_and(|point| point.height_m >= CEILING_M) {
                 break;
@@ -98,7 +100,7 @@ impl Track {
 
     /// The fuel recorded between two moments.
     pub(crate) fn fuel_kg(&self, from_s: f64, to_s: f64) -> Option<f64> {
-        let burnt = |pair: &[Point]| {
+        let burnt = |pair: &[TrackPoint]| {
             let (from, to) = (from_s.max(pair[0].time_s), to_s.min(pair[1].time_s));
             let [before, after] = [0, 1].map(|end| pair[end].fuel_flows_kg_s.iter().sum());
             (to - from).max(0.0) * between(before, after, f64::midpoint(from, to) - pair[0].time_s)
@@ -269,12 +271,12 @@ fn point_at(
     time_s: f64,
     field_m: f64,
     options: &TrackOptions,
-) -> Result<Point, Invalid> {
+) -> Result<TrackPoint, Invalid> {
     let height_m = recording.vertical().at(time_s).unwrap_or(field_m) - field_m;
     let barometric_m = recording.altitude_m.at(time_s);
     let air =
         recording.air_at(time_s, barometric_m.or(options.field_elevation_m.map(|field| field + height_m)))?;
-    Ok(Point {
+    Ok(TrackPoint {
         time_s,
         height_m,
         stretch: barometric_m.map_or(1.0, |altitude| air.temperature_k / isa::standard_temperature(altitude)),

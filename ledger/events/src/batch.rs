@@ -31,12 +31,13 @@ pub struct EventBatch {
     entries: Vec<u8>,
     /// Each event's id, then its engine or tail if it is a cycle or a flight.
     names: String,
-    records: Vec<Record>,
+    records: Vec<EventRecord>,
     scratch: Vec<u8>,
 }
 
+/// Where an event ends in the batch, and what is known of it without decoding it.
 #[derive(Debug, Clone, Copy)]
-struct Record {
+struct EventRecord {
     row: u64,
     digest: u64,
     entry_end: usize,
@@ -97,8 +98,7 @@ impl EventBatch {
         }
         let start = self.entries.len();
         message::encode(ENTRY_EVENT_FIELD, event, &mut self.entries);
-        // The first verifiers do not know this type, and pass over it only if it is so marked.
-        if kind == EventType::Observation {
+        if kind.is_informational() {
             flag::encode(ENTRY_INFORMATIONAL_FIELD, &true, &mut self.entries);
         }
         self.record(event, kind, row, start);
@@ -164,7 +164,7 @@ impl EventBatch {
         };
         self.names.push_str(&event.id);
         self.names.push_str(subject);
-        self.records.push(Record {
+        self.records.push(EventRecord {
             row,
             digest: content_digest(event, &self.entries[start..], &mut self.scratch),
             entry_end: self.entries.len(),
@@ -181,7 +181,7 @@ impl EventBatch {
     /// Adds all of `other`'s events and withdrawals.
     pub fn extend_from(&mut self, other: &Self) {
         let (entries, names) = (self.entries.len(), self.names.len());
-        let moved = |record: &Record| Record {
+        let moved = |record: &EventRecord| EventRecord {
             entry_end: record.entry_end + entries,
             names_end: record.names_end + names,
             ..*record
@@ -214,7 +214,7 @@ impl EventBatch {
         let record = &self.records[index];
         let (entry_start, names_start) = self.ends_before(index);
         let (id, subject) = self.names[names_start..record.names_end].split_at(record.id_bytes.into());
-        let Record { row, digest, takeoff, landing, kind, withdrawal, .. } = *record;
+        let EventRecord { row, digest, takeoff, landing, kind, withdrawal, .. } = *record;
         let shape = match kind {
             EventType::Flight => Shape::Flight { tail: subject, takeoff, landing },
             EventType::Cycle => Shape::Cycle { engine: subject, takeoff, landing },

@@ -9,6 +9,7 @@ use crate::format1::DECIMAL_DIGITS;
 /// A fraction of any size.
 pub type Exact = num_rational::BigRational;
 
+/// A whole number as a fraction.
 pub fn whole(value: impl Into<BigInt>) -> Exact {
     Exact::from_integer(value.into())
 }

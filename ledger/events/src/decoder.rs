@@ -1,3 +1,5 @@
+//! Decodes stored entries without allocating for each, since a replay reads millions.
+
 use prost::Message;
 use washledger_proto::entry::Kind;
 use washledger_proto::event::Body;
@@ -12,6 +14,7 @@ pub struct EntryDecoder {
 }
 
 impl EntryDecoder {
+    /// Gives what `Entry::decode` would, whatever was decoded before.
     pub fn decode(&mut self, bytes: &[u8]) -> Result<&Entry, prost::DecodeError> {
         // Merging keeps what the bytes do not replace, so a kept event is first emptied, and is
         // trusted only if the bytes prove to have filled it.

@@ -1,3 +1,5 @@
+//! The one error of validation. It always gives a cure, since a person has to mend the input.
+
 use crate::text::quoted;
 
 /// Why an event or a value was refused, and what to do about it.
@@ -10,6 +12,7 @@ pub struct Invalid {
 }
 
 impl Invalid {
+    /// `cause` and `cure` are clauses in lower case, with no full stop.
     pub fn new(cause: impl Into<String>, cure: impl Into<String>) -> Self {
         Self { cause: cause.into(), cure: cure.into() }
     }

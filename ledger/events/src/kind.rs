@@ -13,8 +13,10 @@ macro_rules! event_types {
         pub enum EventType { $($variant,)* }
 
         impl EventType {
+            /// In order, so that `kind as usize` is an index into it.
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
+            /// As files and JSON spell it, such as `shop_visit`.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => $name,)* }
             }
@@ -25,6 +27,13 @@ macro_rules! event_types {
 
             pub fn of(body: &Body) -> Self {
                 match body { $(Body::$variant(_) => Self::$variant,)* }
+            }
+
+            /// A body of this type with no field set. Another crate can match on it exhaustively, and so
+            /// stops compiling when a type is added, which a match on the type itself would not.
+            #[inline]
+            pub fn empty_body(self) -> Body {
+                match self { $(Self::$variant => Body::$variant(Default::default()),)* }
             }
         }
     };
@@ -52,6 +61,20 @@ event_types! {
     Observation "observation",
 }
 
+impl EventType {
+    /// Whether its entries are marked as moving no figure, so that a verifier from before the type passes over them.
+    pub(crate) fn is_informational(self) -> bool {
+        use EventType::*;
+        match self {
+            Observation => true,
+            Engine | FleetChange | Install | Removal | Modification | ShopVisit | Cycle | Flight | Oooi
+            | Wash | Release | GeneratorRun | Trip | Trend | Utilization | Void | WashGain | Departure => {
+                false
+            }
+        }
+    }
+}
+
 impl std::str::FromStr for EventType {
     type Err = Invalid;
 
@@ -73,6 +96,7 @@ pub enum Subject<'a> {
     Event(&'a str),
 }
 
+/// The engine, tail, fleet or event that it is filed under.
 pub fn subject_of(body: &Body) -> Subject<'_> {
     subject_and_time(body).0
 }

@@ -8,9 +8,12 @@ use chrono::{DateTime, Datelike, Months, NaiveDate, NaiveTime};
 /// Seconds since 1970-01-01T00:00:00Z.
 pub type Timestamp = i64;
 
+/// In seconds.
 pub const HOUR: i64 = 3600;
+/// In seconds.
 pub const DAY: i64 = 24 * HOUR;
 
+/// The system's clock, or 0 if that is before 1970.
 pub fn now() -> Timestamp {
     SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |elapsed| elapsed.as_secs() as i64)
 }

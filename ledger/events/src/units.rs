@@ -19,6 +19,7 @@ pub enum Dimension {
 use Dimension::{Distance, Energy, Mass, Time, Volume};
 
 /// Each unit's size in its base unit, then its spellings. The log holds the first spelling.
+/// Stored settings are read by this table, so a size or a first spelling never changes.
 /// "ton" and "mt" are left out: each means different things to different people.
 const UNITS: [(Dimension, &str, &[&str]); 21] = [
     (Mass, "0.001", &["g", "gram", "grams"]),

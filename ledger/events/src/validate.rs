@@ -100,10 +100,13 @@ pub(crate) fn normalise(event: &mut Event) -> Result<(), Invalid> {
 }
 
 pub(crate) fn check_not_ahead(body: &Body, now: Timestamp) -> Result<(), Invalid> {
+    use Body::*;
     let latest = match body {
-        Body::Cycle(cycle) => Some(cycle.landing),
-        Body::Flight(flight) => Some(flight.landing),
-        other => time_of(other),
+        Cycle(cycle) => Some(cycle.landing),
+        Flight(flight) => Some(flight.landing),
+        Engine(_) | FleetChange(_) | Install(_) | Removal(_) | Modification(_) | ShopVisit(_) | Oooi(_)
+        | Wash(_) | Release(_) | GeneratorRun(_) | Trip(_) | Trend(_) | Utilization(_) | Void(_)
+        | WashGain(_) | Departure(_) | Observation(_) => time_of(body),
     };
     match latest {
         Some(at) if at > now + CLOCK_SKEW_SECONDS => Err(Invalid::new(

@@ -1,10 +1,11 @@
+//! A fleet's ICAO engine data, which only the LTO inventory reads.
+
 use washledger_events::Invalid;
 use washledger_events::limits::Bounds;
 use washledger_proto::Certification;
 
 use crate::values;
 
-/// Checks an engine's ICAO data. No equation of the methodology reads them.
 pub(crate) fn check(stored: &Certification, bounds: &Bounds) -> Result<(), Invalid> {
     values::name("certification.engine", &stored.engine, bounds)?;
     if !stored.uid.is_empty() {

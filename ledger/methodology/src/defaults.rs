@@ -5,8 +5,11 @@ use washledger_proto::{Fuel, Setting};
 
 use crate::{Decay, Edition, Utilization};
 
+/// Cycles to full contamination.
 pub const ACFC: u32 = 800;
+/// BP: the share of washing that would have happened anyway.
 pub const PENETRATION_PERCENT: &str = "5";
+/// What multiplies the reductions under the draft edition.
 pub const DISCOUNT: &str = "0.90";
 const AGREEMENT: &str = "0.30";
 
@@ -54,26 +57,26 @@ pub fn complete(settings: &mut Vec<Setting>) {
 fn fill(setting: &mut Setting) {
     match &mut setting.table {
         Some(Table::Project(project)) => {
-            or(&mut project.edition, Edition::Approved.name());
-            or(&mut project.young_engine_decay, Decay::AsPrinted.name());
+            fill_gap(&mut project.edition, Edition::Approved.name());
+            fill_gap(&mut project.young_engine_decay, Decay::AsPrinted.name());
             if project.edition == Edition::Draft.name() {
-                or(&mut project.discount, DISCOUNT);
+                fill_gap(&mut project.discount, DISCOUNT);
             }
         }
         Some(Table::Fleet(fleet)) => {
             fleet.acfc = if fleet.acfc == 0 { ACFC } else { fleet.acfc };
-            or(&mut fleet.penetration_percent, PENETRATION_PERCENT);
-            or(&mut fleet.utilization, Utilization::PerCycle.name());
+            fill_gap(&mut fleet.penetration_percent, PENETRATION_PERCENT);
+            fill_gap(&mut fleet.utilization, Utilization::PerCycle.name());
             if let Some(model) = &mut fleet.fuel_model {
-                or(&mut model.unit, "kg");
+                fill_gap(&mut model.unit, "kg");
                 model.engines = model.engines.max(1);
             }
             if let Some(correlation) = &mut fleet.correlation {
-                or(&mut correlation.agreement, AGREEMENT);
+                fill_gap(&mut correlation.agreement, AGREEMENT);
             }
         }
         Some(Table::Fuel(given)) if given.co2.is_empty() => {
-            or(&mut given.oxidation, "1");
+            fill_gap(&mut given.oxidation, "1");
             let Some(default) = fuel(&setting.id) else { return };
             let fields = [
                 ("ncv", &mut given.ncv, default.ncv),
@@ -85,11 +88,14 @@ fn fill(setting: &mut Setting) {
                 setting.sources.insert(name.to_owned(), FUEL_SOURCE.to_owned());
             }
         }
-        _ => {}
+        Some(
+            Table::Fuel(_) | Table::Generator(_) | Table::Vehicle(_) | Table::Location(_) | Table::Acars(_),
+        )
+        | None => {}
     }
 }
 
-fn or(value: &mut String, default: &str) {
+fn fill_gap(value: &mut String, default: &str) {
     if value.is_empty() {
         default.clone_into(value);
     }

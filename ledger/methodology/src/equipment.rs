@@ -1,3 +1,5 @@
+//! The generators and vehicles whose fuel is charged to a wash, in (2.2.1) and (2.2.2).
+
 use washledger_events::Invalid;
 use washledger_events::decimal::Exact;
 use washledger_events::limits::Bounds;

@@ -1,3 +1,5 @@
+//! A fleet's parameters, checked and made exact.
+
 use washledger_events::Invalid;
 use washledger_events::decimal::{Exact, whole};
 use washledger_events::limits::Bounds;
@@ -15,6 +17,7 @@ pub enum Utilization {
 }
 
 impl Utilization {
+    /// As `project.toml` spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::PerCycle => "per-cycle",
@@ -22,6 +25,7 @@ impl Utilization {
         }
     }
 
+    /// The choice that was not made, whose result a snapshot also records.
     #[must_use]
     pub fn other(self) -> Self {
         match self {
@@ -41,6 +45,7 @@ pub struct Fleet {
     pub fuel: String,
     /// ΔTSFC, as a fraction.
     pub gain: Exact,
+    /// Cycles to full contamination.
     pub acfc: u32,
     /// BP, as a fraction. Only the approved edition uses it.
     pub penetration: Exact,

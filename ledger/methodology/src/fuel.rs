@@ -1,3 +1,5 @@
+//! A fuel's CO2, in whichever of mass, volume and energy it is burnt by.
+
 use std::sync::LazyLock;
 
 use num_traits::Zero;

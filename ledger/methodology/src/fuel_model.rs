@@ -12,13 +12,13 @@ use crate::values;
 /// Straight lines between points, and along the first or last one outside them.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct FuelModel {
-    lines: Vec<Line>,
+    lines: Vec<FuelLine>,
     last_point_seconds: u32,
 }
 
 /// grams = intercept + slope × seconds, up to `until`.
 #[derive(Debug, Clone, PartialEq, Eq)]
-struct Line {
+struct FuelLine {
     from: Exact,
     until: Exact,
     until_whole: u32,
@@ -52,7 +52,8 @@ impl FuelModel {
             }
             points.push((seconds, fuel * &grams_per_unit / whole(stored.engines)));
         }
-        let lines: Vec<Line> = points.windows(2).map(|pair| Line::through(&pair[0], &pair[1])).collect();
+        let lines: Vec<FuelLine> =
+            points.windows(2).map(|pair| FuelLine::through(&pair[0], &pair[1])).collect();
         let model = Self { last_point_seconds: lines.last().map_or(0, |line| line.until_whole), lines };
         let limit_grams = u64::from(bounds.cycle_fuel_kg) * 1000;
         if [0, format1::CYCLE_SECONDS].iter().any(|end| model.grams_at(&whole(*end)) > limit_grams) {
@@ -87,13 +88,14 @@ impl FuelModel {
 
     /// The points, as seconds and grams for one engine.
     pub fn points(&self) -> Vec<(Exact, Exact)> {
-        let at = |line: &Line, seconds: &Exact| (seconds.clone(), &line.intercept + &line.slope * seconds);
+        let at =
+            |line: &FuelLine, seconds: &Exact| (seconds.clone(), &line.intercept + &line.slope * seconds);
         let first = self.lines.first().map(|line| at(line, &line.from));
         first.into_iter().chain(self.lines.iter().map(|line| at(line, &line.until))).collect()
     }
 }
 
-impl Line {
+impl FuelLine {
     fn through((from, from_grams): &(Exact, Exact), (until, until_grams): &(Exact, Exact)) -> Self {
         let slope = (until_grams - from_grams) / (until - from);
         let intercept = from_grams - &slope * from;

@@ -1,5 +1,8 @@
 //! VM0013's equations, and the project settings that go into them.
 //!
+//! TSFC is thrust-specific fuel consumption, which a wash lowers by ΔTSFC. ACFC is the number of cycles in
+//! which an engine becomes fully dirty again.
+//!
 //! Everything here is exact and pure: no floating point, clock or disk.
 
 mod certification;

@@ -1,3 +1,5 @@
+//! What holds for a whole project: its edition, its crediting period and its reading of the decay.
+
 use std::ops::Range;
 
 use washledger_events::Invalid;
@@ -18,6 +20,7 @@ pub enum Edition {
 }
 
 impl Edition {
+    /// As `project.toml` spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Approved => "vm0013-v1.0",
@@ -36,6 +39,7 @@ pub enum Decay {
 }
 
 impl Decay {
+    /// As `project.toml` spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::AsPrinted => "as-printed",
@@ -43,6 +47,7 @@ impl Decay {
         }
     }
 
+    /// The reading that was not chosen, whose result a snapshot also records.
     #[must_use]
     pub fn other(self) -> Self {
         match self {

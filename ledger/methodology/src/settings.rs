@@ -28,6 +28,7 @@ pub enum Table {
 }
 
 impl Table {
+    /// As `project.toml` spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Project => "project",
@@ -91,7 +92,7 @@ impl fmt::Display for SettingKey {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-enum Parsed {
+enum ExactSetting {
     Project(Project),
     Fleet(Arc<Fleet>),
     Fuel(Box<Fuel>),
@@ -104,7 +105,7 @@ enum Parsed {
 /// Every standing setting, both as stored and as exact values.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Settings {
-    entries: BTreeMap<SettingKey, (Setting, Parsed)>,
+    entries: BTreeMap<SettingKey, (Setting, ExactSetting)>,
 }
 
 impl Settings {
@@ -143,9 +144,12 @@ impl Settings {
         }
         for (key, (_, parsed)) in &self.entries {
             let (fuel, amount) = match parsed {
-                Parsed::Fleet(fleet) => (&fleet.fuel, Dimension::Mass),
-                Parsed::Equipment(equipment) => (&equipment.fuel, equipment.amount),
-                _ => continue,
+                ExactSetting::Fleet(fleet) => (&fleet.fuel, Dimension::Mass),
+                ExactSetting::Equipment(equipment) => (&equipment.fuel, equipment.amount),
+                ExactSetting::Project(_)
+                | ExactSetting::Fuel(_)
+                | ExactSetting::RoundTripKm(_)
+                | ExactSetting::AcarsFormat => continue,
             };
             self.check_fuel(fuel, amount).map_err(|why| (Some(key.clone()), why))?;
         }
@@ -160,9 +164,9 @@ impl Settings {
             let cure = format!("use one of {}, or add a [[fuel]] with that id", known.join(", "));
             return Err(Invalid::value(id, "is not a known fuel", cure).in_field("fuel"));
         }
-        if entries
-            .any(|(_, (_, parsed))| matches!(parsed, Parsed::Fuel(fuel) if fuel.co2_per(amount).is_none()))
-        {
+        if entries.any(
+            |(_, (_, parsed))| matches!(parsed, ExactSetting::Fuel(fuel) if fuel.co2_per(amount).is_none()),
+        ) {
             let amount = format!("{amount:?}").to_lowercase();
             let cause =
                 format!("the fuel {} gives no CO2 by {amount}, which is how it is used here", quoted(id));
@@ -171,10 +175,12 @@ impl Settings {
         Ok(())
     }
 
+    /// Every standing setting in the order of its key, without the reason that it was given.
     pub fn stored(&self) -> impl Iterator<Item = (&SettingKey, &Setting)> {
         self.entries.iter().map(|(key, (stored, _))| (key, stored))
     }
 
+    /// The entry of exactly this key. [`in_year`](Self::in_year) also looks at earlier years.
     pub fn get(&self, key: &SettingKey) -> Option<&Setting> {
         self.entries.get(key).map(|(stored, _)| stored)
     }
@@ -186,14 +192,15 @@ impl Settings {
 
     pub fn project(&self) -> Option<&Project> {
         match self.find(Table::Project, "", 0)? {
-            (_, Parsed::Project(project)) => Some(project),
+            (_, ExactSetting::Project(project)) => Some(project),
             _ => None,
         }
     }
 
+    /// Here and in every lookup by id, ASCII letter case does not matter.
     pub fn fleet(&self, id: &str) -> Option<&Arc<Fleet>> {
         match self.find(Table::Fleet, id, 0)? {
-            (_, Parsed::Fleet(fleet)) => Some(fleet),
+            (_, ExactSetting::Fleet(fleet)) => Some(fleet),
             _ => None,
         }
     }
@@ -205,9 +212,10 @@ impl Settings {
         fleets.into_iter()
     }
 
+    /// The one that applies [in `year`](Self::in_year).
     pub fn fuel(&self, id: &str, year: i32) -> Option<&Fuel> {
         match self.find(Table::Fuel, id, year)? {
-            (_, Parsed::Fuel(fuel)) => Some(fuel),
+            (_, ExactSetting::Fuel(fuel)) => Some(fuel),
             _ => None,
         }
     }
@@ -215,14 +223,15 @@ impl Settings {
     /// A generator or a vehicle, as `table` says.
     pub fn equipment(&self, table: Table, id: &str, year: i32) -> Option<&Equipment> {
         match self.find(table, id, year)? {
-            (_, Parsed::Equipment(equipment)) => Some(equipment),
+            (_, ExactSetting::Equipment(equipment)) => Some(equipment),
             _ => None,
         }
     }
 
+    /// How far equipment is brought, there and back, for a wash at `location`.
     pub fn round_trip_km(&self, location: &str) -> Option<&Exact> {
         match self.find(Table::Location, location, 0)? {
-            (_, Parsed::RoundTripKm(km)) => Some(km),
+            (_, ExactSetting::RoundTripKm(km)) => Some(km),
             _ => None,
         }
     }
@@ -235,7 +244,7 @@ impl Settings {
         ids.into_iter()
     }
 
-    fn find(&self, table: Table, id: &str, year: i32) -> Option<&(Setting, Parsed)> {
+    fn find(&self, table: Table, id: &str, year: i32) -> Option<&(Setting, ExactSetting)> {
         let years = SettingKey::new(table, id, 0)..=SettingKey::new(table, id, year.max(0));
         self.entries.range(years).next_back().map(|(_, entry)| entry)
     }
@@ -256,22 +265,22 @@ fn check_key(key: &SettingKey, setting: &Setting, bounds: &Bounds) -> Result<(),
     Ok(())
 }
 
-fn parse(id: &str, table: &setting::Table, bounds: &Bounds) -> Result<Parsed, Invalid> {
+fn parse(id: &str, table: &setting::Table, bounds: &Bounds) -> Result<ExactSetting, Invalid> {
     Ok(match table {
-        setting::Table::Project(project) => Parsed::Project(Project::new(project, bounds)?),
-        setting::Table::Fleet(fleet) => Parsed::Fleet(Arc::new(Fleet::new(id, fleet, bounds)?)),
-        setting::Table::Fuel(fuel) => Parsed::Fuel(Box::new(Fuel::new(fuel)?)),
+        setting::Table::Project(project) => ExactSetting::Project(Project::new(project, bounds)?),
+        setting::Table::Fleet(fleet) => ExactSetting::Fleet(Arc::new(Fleet::new(id, fleet, bounds)?)),
+        setting::Table::Fuel(fuel) => ExactSetting::Fuel(Box::new(Fuel::new(fuel)?)),
         setting::Table::Generator(generator) => {
-            Parsed::Equipment(Equipment::generator(id, generator, bounds)?)
+            ExactSetting::Equipment(Equipment::generator(id, generator, bounds)?)
         }
-        setting::Table::Vehicle(vehicle) => Parsed::Equipment(Equipment::vehicle(id, vehicle, bounds)?),
+        setting::Table::Vehicle(vehicle) => ExactSetting::Equipment(Equipment::vehicle(id, vehicle, bounds)?),
         setting::Table::Acars(format) => {
-            values::present("pattern", &format.pattern).map(|_| Parsed::AcarsFormat)?
+            values::present("pattern", &format.pattern).map(|_| ExactSetting::AcarsFormat)?
         }
         setting::Table::Location(location) => {
             values::quantity("round_trip", &location.round_trip)?;
             let km = units::kilometres(&location.round_trip);
-            Parsed::RoundTripKm(km.map_err(|why| why.in_field("round_trip"))?)
+            ExactSetting::RoundTripKm(km.map_err(|why| why.in_field("round_trip"))?)
         }
     })
 }

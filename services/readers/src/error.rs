@@ -19,6 +19,7 @@ pub struct ReadError {
     pub cure: String,
 }
 
+/// What a caller needs to choose an exit code or an HTTP status.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ReadErrorKind {

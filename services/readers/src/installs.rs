@@ -60,16 +60,19 @@ impl fmt::Debug for Installs {
 
 /// An install lasts until its engine is removed or installed again, or another engine takes its place.
 fn mounts_of(events: Vec<Body>) -> Mounts {
+    use Body::*;
     let (mut moves, mut mounts) = (HashMap::<String, BTreeSet<Timestamp>>::new(), Mounts::new());
     for event in events {
         let (engine, at) = match event {
-            Body::Install(install) => {
+            Install(install) => {
                 let place = mounts.entry((install.tail, install.position)).or_default();
                 place.push((install.at..Timestamp::MAX, install.engine.clone()));
                 (install.engine, install.at)
             }
-            Body::Removal(removal) => (removal.engine, removal.at),
-            _ => continue,
+            Removal(removal) => (removal.engine, removal.at),
+            Engine(_) | FleetChange(_) | Modification(_) | ShopVisit(_) | Cycle(_) | Flight(_) | Oooi(_)
+            | Wash(_) | Release(_) | GeneratorRun(_) | Trip(_) | Trend(_) | Utilization(_) | Void(_)
+            | WashGain(_) | Departure(_) | Observation(_) => continue,
         };
         moves.entry(engine).or_default().insert(at);
     }

@@ -78,6 +78,7 @@ impl PassedOver {
         other.0.iter().for_each(|(reason, rows)| self.add(reason, *rows));
     }
 
+    /// How many rows or messages each reason stands for.
     pub fn by_reason(&self) -> &BTreeMap<String, u64> {
         &self.0
     }
@@ -89,13 +90,13 @@ impl PassedOver {
 
 /// What came of a row or a message that is not bad.
 #[derive(Debug)]
-pub(crate) enum Taken {
+pub(crate) enum RowOutcome {
     Events,
     /// With the reason that it is counted under.
     PassedOver(Cow<'static, str>),
 }
 
-impl Taken {
+impl RowOutcome {
     pub(crate) fn passed_over(reason: impl Into<Cow<'static, str>>) -> Self {
         Self::PassedOver(reason.into())
     }

@@ -14,13 +14,13 @@ const PHASE_SLACK_SECONDS: i64 = 10 * 60;
 
 /// A time in UTC, to the minute, with as much of its date as was sent.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Stamp {
+pub(super) struct MessageTime {
     month: Option<u32>,
     pub(super) day: Option<u32>,
     pub(super) second_of_day: i64,
 }
 
-impl Stamp {
+impl MessageTime {
     /// From `HHMM` or `HHMMSS`, with or without colons. Seconds are dropped, so that one report
     /// sent in two formats has one time.
     pub(super) fn of_clock(text: &str) -> Result<Self, Invalid> {
@@ -90,7 +90,7 @@ const CHECK_CLOCKS: &str = "check the clocks of the aircraft and the receiver, a
 
 /// Dates a flight's phases, in their order: the last by the reception, and each earlier one by the phase after it.
 pub(super) fn date_phases(
-    stamps: [Option<Stamp>; 4],
+    stamps: [Option<MessageTime>; 4],
     received: Timestamp,
 ) -> Result<[Option<Timestamp>; 4], Invalid> {
     let (mut dated, mut next) = ([None; 4], None);

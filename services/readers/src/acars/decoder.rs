@@ -12,7 +12,7 @@ use super::engine_report::EngineReport;
 use super::mvt::{Dating, MovementMessage, Takeoffs};
 use super::{Acars, Arrival, all_or_none, known};
 use crate::error::Fault;
-use crate::outcome::Taken;
+use crate::outcome::RowOutcome;
 use crate::values::{WrittenDate, WrittenTime};
 
 /// Seconds since 1970 that fall in the years 1973 to 2099. Milliseconds do not.
@@ -32,7 +32,7 @@ impl Acars {
         json: &str,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<Taken, Fault> {
+    ) -> Result<RowOutcome, Fault> {
         let object: Value = serde_json::from_str(json).map_err(|error| {
             Invalid::new(format!("it is not a decoder's JSON ({error})"), "send it unchanged")
         })?;
@@ -55,7 +55,7 @@ impl Acars {
             (text.is_empty(), "no text"),
         ];
         if let Some((_, kind)) = unread.iter().find(|(applies, _)| *applies) {
-            return Ok(Taken::passed_over((*kind).to_owned()));
+            return Ok(RowOutcome::passed_over((*kind).to_owned()));
         }
         let label =
             message["label"].as_u64().map_or_else(|| field(&["label"]).trim().to_owned(), |n| n.to_string());
@@ -70,11 +70,11 @@ impl Acars {
                 return movement.add(dating, &mut Takeoffs::default(), arrival, batch);
             }
             if let Some(engines) = EngineReport::find(text) {
-                return Ok(engines.add(tail, received()?, arrival, batch).map(|()| Taken::Events)?);
+                return Ok(engines.add(tail, received()?, arrival, batch).map(|()| RowOutcome::Events)?);
             }
             Ok(match known::report(&label, text).map(|report| report.sent_by(tail, flight)) {
                 Some(report) if report.tail.is_empty() => {
-                    Taken::passed_over("report with no tail".to_owned())
+                    RowOutcome::passed_over("report with no tail".to_owned())
                 }
                 Some(report) => report.add(text, received()?, arrival, batch)?,
                 None => super::other_traffic(&label),

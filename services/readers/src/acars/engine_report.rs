@@ -8,7 +8,7 @@ use washledger_events::{EventBatch, Invalid};
 use washledger_proto::event::Body;
 use washledger_proto::{Event, Observation};
 
-use super::clock::Stamp;
+use super::clock::MessageTime;
 use super::{Arrival, code};
 use crate::values::month_named;
 
@@ -17,7 +17,7 @@ const SERIAL_BLOCKS: [&str; 2] = ["EC", "EE"];
 
 pub(super) struct EngineReport<'a> {
     tail: String,
-    stamp: Stamp,
+    stamp: MessageTime,
     seconds: i64,
     serials: [Option<&'a str>; 2],
 }
@@ -32,7 +32,8 @@ impl<'a> EngineReport<'a> {
         });
         let found = START.captures(text)?;
         let month = month_named(&found["month"])?.to_string();
-        let stamp = Stamp::of_clock(&found["clock"]).ok()?.on(Some(&month), Some(&found["day"])).ok()?;
+        let stamp =
+            MessageTime::of_clock(&found["clock"]).ok()?.on(Some(&month), Some(&found["day"])).ok()?;
         let serials = SERIAL_BLOCKS.map(|name| {
             let block = text.split('/').find_map(|block| block.trim_start().strip_prefix(name))?;
             // Without its comma it may have been cut short. Zeros mean that none was entered.

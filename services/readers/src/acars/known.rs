@@ -5,7 +5,7 @@ use std::sync::{LazyLock, OnceLock};
 
 use regex::bytes::Regex;
 
-use super::clock::Stamp;
+use super::clock::MessageTime;
 use super::pattern::{Pattern, compile, phase_of};
 use super::{PHASES, Report};
 
@@ -153,12 +153,12 @@ fn titled(label: &str, text: &str) -> Option<Report> {
         match (group("phase").and_then(|word| phase_of(word).ok()), group("time")) {
             (Some(phase), None) => last_fact = phase,
             (Some(phase), Some(clock)) if phase <= last_fact => {
-                let stamp = Stamp::of_clock(clock).ok()?;
+                let stamp = MessageTime::of_clock(clock).ok()?;
                 // Two times for one phase are two flights, or a layout that is not understood.
                 if report.times[phase].replace(stamp).is_some_and(|other| other != stamp) {
                     return None;
                 }
-                report.or_with_days[phase] = Stamp::of_day_and_clock(clock);
+                report.or_with_days[phase] = MessageTime::of_day_and_clock(clock);
             }
             _ => {}
         }

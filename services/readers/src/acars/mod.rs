@@ -21,13 +21,13 @@ use washledger_events::{EventBatch, Invalid};
 use washledger_proto::event::Body;
 use washledger_proto::{AcarsFormat, Event, Oooi, Phase};
 
-use self::clock::{Stamp, date_phases};
+use self::clock::{MessageTime, date_phases};
 pub(crate) use self::decoder::is_decoder_object;
 pub(crate) use self::mvt::Takeoffs;
 use self::pattern::Pattern;
 pub use self::pattern::check_acars_format;
-pub(crate) use self::telegram::{Splitter, Telegram, is_type_b};
-use crate::outcome::Taken;
+pub(crate) use self::telegram::{Telegram, TelegramSplitter, is_type_b};
+use crate::outcome::RowOutcome;
 use crate::{ReadError, ReadOptions};
 
 /// In the order in which a flight passes them.
@@ -52,20 +52,20 @@ pub(crate) struct Arrival {
 }
 
 /// The label is counted by, so one that is garbled must not be taken as it is.
-fn other_traffic(label: &str) -> Taken {
+fn other_traffic(label: &str) -> RowOutcome {
     let is_label = matches!(label.len(), 2 | 3) && label.bytes().all(|byte| byte.is_ascii_graphic());
-    Taken::passed_over(if is_label { format!("label {label}") } else { "no label".to_owned() })
+    RowOutcome::passed_over(if is_label { format!("label {label}") } else { "no label".to_owned() })
 }
 
 /// What one message says of a flight.
 #[derive(Debug, Default)]
 struct Report {
     /// One place for each of [`PHASES`].
-    times: [Option<Stamp>; 4],
+    times: [Option<MessageTime>; 4],
     /// The same times as DDHHMM, where their six digits could be that too.
-    or_with_days: [Option<Stamp>; 4],
+    or_with_days: [Option<MessageTime>; 4],
     /// When it left the aircraft, if it says so apart from its times.
-    sent: Option<Stamp>,
+    sent: Option<MessageTime>,
     tail: String,
     flight: String,
     origin: String,
@@ -113,14 +113,14 @@ impl Report {
         received: Timestamp,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<Taken, Invalid> {
+    ) -> Result<RowOutcome, Invalid> {
         let received = self.sent.map_or(Ok(received), |sent| sent.reported_by(received))?;
         let dated = date_phases(self.times, received)?;
         self.check_digits(&dated, received)?;
         for ((_, phase), at) in PHASES.into_iter().zip(dated) {
             at.map_or(Ok(()), |at| batch.push(&mut self.event(phase, at, raw), arrival.row, arrival.now))?;
         }
-        Ok(Taken::Events)
+        Ok(RowOutcome::Events)
     }
 
     /// Six digits are read as HHMMSS, unless DDHHMM would put the last of them nearer to the reception.
@@ -154,8 +154,8 @@ impl Report {
 /// Runs `add`, and takes back its events if it fails halfway.
 fn all_or_none<E>(
     batch: &mut EventBatch,
-    add: impl FnOnce(&mut EventBatch) -> Result<Taken, E>,
-) -> Result<Taken, E> {
+    add: impl FnOnce(&mut EventBatch) -> Result<RowOutcome, E>,
+) -> Result<RowOutcome, E> {
     let before = batch.len();
     add(batch).inspect_err(|_| batch.truncate(before))
 }

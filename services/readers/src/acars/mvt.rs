@@ -8,10 +8,10 @@ use washledger_events::time::{DAY, HOUR, Timestamp, format_date, midnight};
 use washledger_events::{EventBatch, Invalid, Movement};
 use washledger_proto::Phase;
 
-use super::clock::Stamp;
+use super::clock::MessageTime;
 use super::{Arrival, Report, code, no_month};
 use crate::error::Fault;
-use crate::outcome::Taken;
+use crate::outcome::RowOutcome;
 use crate::values::month_named;
 
 /// Each element that reports facts, with the phases before and after its `/`. All others are estimates or remarks.
@@ -54,7 +54,7 @@ static FLIGHT_LINE: LazyLock<Regex> = LazyLock::new(|| {
 pub(super) struct Dating {
     /// A whole time that the message's wrapping states.
     pub(super) stated: Option<Timestamp>,
-    pub(super) stamp: Option<Stamp>,
+    pub(super) stamp: Option<MessageTime>,
     /// The start of `--month`.
     pub(super) month: Option<Timestamp>,
 }
@@ -76,7 +76,7 @@ struct Flight {
     name: String,
     tail: String,
     station: String,
-    day: Stamp,
+    day: MessageTime,
     /// The start of its scheduled day, if the line gives the month and year too.
     date: Option<Timestamp>,
 }
@@ -103,10 +103,10 @@ impl<'a> MovementMessage<'a> {
         takeoffs: &mut Takeoffs,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<Taken, Fault> {
+    ) -> Result<RowOutcome, Fault> {
         let facts = if self.title == "DIV" { Vec::new() } else { self.facts()? };
         if facts.is_empty() {
-            return Ok(Taken::passed_over(format!("{} with no actual time", self.title)));
+            return Ok(RowOutcome::passed_over(format!("{} with no actual time", self.title)));
         }
         let flight = self.flight()?;
         if flight.tail.is_empty() || flight.tail.bytes().all(|byte| byte == b'X') {
@@ -167,7 +167,7 @@ impl<'a> MovementMessage<'a> {
                 takeoffs.0.insert(leg_at(bound_for), at);
             }
         }
-        Ok(Taken::Events)
+        Ok(RowOutcome::Events)
     }
 
     fn flight(&self) -> Result<Flight, Invalid> {
@@ -176,7 +176,7 @@ impl<'a> MovementMessage<'a> {
         let found = FLIGHT_LINE.captures(line).ok_or_else(refuse)?;
         let month =
             found.name("month").map(|name| month_named(name.as_str()).ok_or_else(refuse)).transpose()?;
-        let day = Stamp::of_clock("0000")?
+        let day = MessageTime::of_clock("0000")?
             .on(month.map(|month| month.to_string()).as_deref(), Some(&found["day"]))?;
         let date = found
             .name("year")
@@ -203,7 +203,7 @@ impl<'a> MovementMessage<'a> {
     }
 
     /// Each actual time, with its element.
-    fn facts(&self) -> Result<Vec<(&'static str, Phase, Stamp)>, Invalid> {
+    fn facts(&self) -> Result<Vec<(&'static str, Phase, MessageTime)>, Invalid> {
         let (mut facts, mut words) = (Vec::new(), self.words().peekable());
         let is_times = |text: &str| text.starts_with(|c: char| c.is_ascii_digit() || c == '/');
         while let Some(word) = words.next() {
@@ -222,8 +222,11 @@ impl<'a> MovementMessage<'a> {
                     .in_field(name)
             };
             for (place, time) in times.split('/').enumerate().filter(|(_, time)| !time.is_empty()) {
-                let stamp =
-                    if time.len() == 4 { Stamp::of_clock(time).ok() } else { Stamp::of_day_and_clock(time) };
+                let stamp = if time.len() == 4 {
+                    MessageTime::of_clock(time).ok()
+                } else {
+                    MessageTime::of_day_and_clock(time)
+                };
                 let phase = phases.get(place).copied().flatten().ok_or_else(refuse)?;
                 if facts.iter().any(|(_, other, _)| *other == phase) {
                     let cause = format!("it has two times for {}", super::name_of(phase).to_uppercase());

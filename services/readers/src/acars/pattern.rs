@@ -6,7 +6,7 @@ use washledger_events::text::{printable, quoted};
 use washledger_events::time::DAY;
 use washledger_proto::AcarsFormat;
 
-use super::clock::Stamp;
+use super::clock::MessageTime;
 use super::{PHASES, Report, is_filler};
 use crate::limits::ACARS_PATTERN_BYTES;
 
@@ -105,13 +105,13 @@ impl Pattern {
         }
         let mut times = [None; 4];
         for (time, clock) in times.iter_mut().zip(clocks) {
-            *time = clock.map(Stamp::of_clock).transpose()?;
+            *time = clock.map(MessageTime::of_clock).transpose()?;
         }
         let [tail, flight, origin, destination] = ["tail", "flight", "origin", "destination"].map(text);
         let mut report = Report { times, tail, flight, origin, destination, ..Report::default() };
         // Midnight may fall between two phases, so a date is that of the sending, or else of the last.
         let Some(last) = report.times.iter_mut().flatten().last() else { return Ok(report) };
-        match group("sent").map(Stamp::of_clock).transpose()? {
+        match group("sent").map(MessageTime::of_clock).transpose()? {
             None => *last = last.on(group("month"), group("day"))?,
             // Digits that are not shortly before the sending are something else, such as fuel.
             Some(sent)

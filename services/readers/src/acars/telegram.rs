@@ -4,7 +4,7 @@ use std::mem;
 
 use washledger_events::time::Timestamp;
 
-use super::clock::Stamp;
+use super::clock::MessageTime;
 use super::decoder::written_instant;
 use super::mvt::{MovementMessage, is_flight_line, is_heading};
 use crate::ReadError;
@@ -20,7 +20,7 @@ pub(crate) struct Telegram {
     pub(crate) row: u64,
     pub(crate) text: String,
     /// From the sender's line, such as `.DDLXCXA 141306`.
-    pub(super) sent: Option<Stamp>,
+    pub(super) sent: Option<MessageTime>,
     /// From a mail gateway's line, such as `RCV,2024/12/14 13:06`.
     pub(super) received: Option<Timestamp>,
     has_sender: bool,
@@ -29,7 +29,7 @@ pub(crate) struct Telegram {
     /// Such as `FI ZZ410/AN N401TA`.
     pub(super) elements: String,
     /// From the line `DT DDL ORD 141306 M08A`: when a ground station heard it.
-    pub(super) heard: Option<Stamp>,
+    pub(super) heard: Option<MessageTime>,
     /// What follows a `-`, or all of a movement message from its title on.
     pub(super) free_text: Option<String>,
     /// In a mail gateway's form, the heading that the next line is under, such as `=MSGID`.
@@ -40,7 +40,7 @@ pub(crate) struct Telegram {
 
 /// Gathers lines into messages.
 #[derive(Default)]
-pub(crate) struct Splitter(Telegram);
+pub(crate) struct TelegramSplitter(Telegram);
 
 pub(crate) fn is_type_b(text: &str) -> bool {
     let lines =
@@ -53,7 +53,7 @@ pub(crate) fn is_type_b(text: &str) -> bool {
     })
 }
 
-impl Splitter {
+impl TelegramSplitter {
     /// The message before, if `line` starts another.
     pub(crate) fn push(&mut self, line: &str, row: u64) -> Result<Option<Telegram>, ReadError> {
         let (line, open) = (bare(line), &self.0);
@@ -116,7 +116,7 @@ impl Telegram {
         }
         self.text.push_str(line);
         let section = mem::take(&mut self.section);
-        let stamp = || line.split([' ', '/']).find_map(Stamp::of_day_and_clock);
+        let stamp = || line.split([' ', '/']).find_map(MessageTime::of_day_and_clock);
         if line.starts_with('=') && line.len() > 1 && !self.has_content {
             self.has_sender = true;
             line.clone_into(&mut self.section);

@@ -3,13 +3,13 @@
 use washledger_events::time::{DAY, Timestamp};
 use washledger_events::{EventBatch, Invalid};
 
-use super::clock::Stamp;
+use super::clock::MessageTime;
 use super::engine_report::EngineReport;
 use super::mvt::{Dating, Takeoffs};
 use super::telegram::{Telegram, starts_with_letter};
 use super::{Acars, Arrival, Report, all_or_none, is_filler, known, no_month};
 use crate::error::Fault;
-use crate::outcome::Taken;
+use crate::outcome::RowOutcome;
 
 impl Telegram {
     /// Empty if it is absent or unknown.
@@ -42,7 +42,7 @@ impl Telegram {
                 text if text.replace(':', "").len() != 4 => {
                     return Err(Invalid::value(text, "is not four digits", "send it as HHMM").in_field(name));
                 }
-                text => Some(Stamp::of_clock(text).map_err(|why| why.in_field(name))?),
+                text => Some(MessageTime::of_clock(text).map_err(|why| why.in_field(name))?),
             };
         }
         Ok(report)
@@ -64,7 +64,7 @@ impl Acars {
         takeoffs: &mut Takeoffs,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<Taken, Fault> {
+    ) -> Result<RowOutcome, Fault> {
         if message.is_fragment() {
             let cure = "remove it, or send the whole message";
             return Err(
@@ -86,7 +86,7 @@ impl Acars {
                 let received = self.reception(message, arrival)?;
                 return Ok(engines
                     .add(message.element("AN")?, received, arrival, batch)
-                    .map(|()| Taken::Events)?);
+                    .map(|()| RowOutcome::Events)?);
             }
             let report = match own {
                 None if matches!(label, "DEP" | "ARR") => {

@@ -8,7 +8,7 @@ use super::wrapped::{Change, Row};
 use crate::acars::Arrival;
 use crate::error::Fault;
 use crate::mapping::{CANCELLED, DELETED, RIDERS, Rules};
-use crate::outcome::Taken;
+use crate::outcome::RowOutcome;
 use crate::values::Conventions;
 
 /// Where a message came from, which tells its row from every other.
@@ -25,7 +25,7 @@ impl ObjectReader {
         conventions: &Conventions<'_>,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<Taken, Fault> {
+    ) -> Result<RowOutcome, Fault> {
         let space = if self.address.topic.is_empty() { &table } else { &self.address.topic };
         let identity = |row: Option<&Row>| row.and_then(|row| own_id(row, space, &self.rules));
         let of_key = || id_of_key(&self.address.key, space, &self.rules);
@@ -55,7 +55,7 @@ impl ObjectReader {
                 return Err(Invalid::new("it changes a row, but does not show which", cure).into());
             }
         }
-        let (old_events, mut taken) = (events.len(), Taken::Events);
+        let (old_events, mut taken) = (events.len(), RowOutcome::Events);
         if let Some(mut after) = after {
             if let Some(id) = id {
                 after.retain(|key, _| !self.rules.is_id(key));
@@ -68,8 +68,8 @@ impl ObjectReader {
             .filter(|item| item.kind != EventType::Void)
             .for_each(|item| withdraw(item.id.to_owned()));
         // The message that made the row may have been rejected, and must not count if it is tried again.
-        let is_gone =
-            is_deleted || matches!(&taken, Taken::PassedOver(why) if [DELETED, CANCELLED].contains(&&**why));
+        let is_gone = is_deleted
+            || matches!(&taken, RowOutcome::PassedOver(why) if [DELETED, CANCELLED].contains(&&**why));
         let start = batch.len();
         let mut withdrawn = withdrawn.iter().enumerate();
         let mut new = events.iter().skip(old_events);

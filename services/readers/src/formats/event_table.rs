@@ -7,14 +7,14 @@ use std::sync::OnceLock;
 use washledger_events::text::quoted;
 
 use super::Sink;
-use super::tables::Found;
-use super::tally::{Parsed, Tally};
-use super::totals::{Sums, is_bare_total, is_undated_total, names_a_total};
+use super::tables::FoundTable;
+use super::tally::{ParsedPiece, Tally};
+use super::totals::{SumRows, is_bare_total, is_undated_total, names_a_total};
 use crate::error::Fault;
 use crate::mapping::{Assembler, Layout, WHOLE_HEADER, header_score, no_header};
 use crate::stream::waves;
 use crate::table::{Heading, Piece, RawRow, Scan, Visit, headings_of};
-use crate::values::{Conventions, Evidence, Survey, Topic, Trial};
+use crate::values::{Conventions, Evidence, Survey, SurveyQuestion, Trial};
 use crate::{PassedOver, ReadError, Reading, TableReading};
 
 /// The reason under which rows of totals are counted.
@@ -24,7 +24,7 @@ const TOTAL: &str = "total";
 pub(super) type Rescan<'a> = &'a (dyn Fn(Visit<'_>) -> Result<(), ReadError> + Sync);
 
 pub(super) struct EventTable<'a> {
-    found: &'a Found<'a>,
+    found: &'a FoundTable<'a>,
     layout: Layout,
     has_pages: bool,
     subject_columns: Vec<usize>,
@@ -34,8 +34,8 @@ pub(super) struct EventTable<'a> {
 }
 
 impl<'a> EventTable<'a> {
-    pub(super) fn new(found: &'a Found<'a>) -> Result<Self, ReadError> {
-        let Found { header, rules, .. } = found;
+    pub(super) fn new(found: &'a FoundTable<'a>) -> Result<Self, ReadError> {
+        let FoundTable { header, rules, .. } = found;
         match Layout::of_table(&header.headings, rules) {
             Ok(layout) if header.score > 1 => Ok(Self {
                 found,
@@ -56,7 +56,7 @@ impl<'a> EventTable<'a> {
     }
 
     /// Why a table whose header is not whole cannot be read.
-    pub(super) fn refusal(found: &Found<'_>) -> ReadError {
+    pub(super) fn refusal(found: &FoundTable<'_>) -> ReadError {
         EventTable::new(found).err().unwrap_or_else(|| no_header(&found.header, &found.rules))
     }
 
@@ -91,7 +91,7 @@ impl<'a> EventTable<'a> {
     }
 
     fn describe(&self, tally: &Tally, conventions: &Conventions<'_>, reading: &mut Reading) {
-        let (Found { header, sheet, named, .. }, earlier_notes) = (self.found, reading.notes.len());
+        let (FoundTable { header, sheet, named, .. }, earlier_notes) = (self.found, reading.notes.len());
         let mut table = TableReading {
             sheet: sheet.map(str::to_owned),
             header_row: (!header.is_imposed()).then_some(header.row),
@@ -125,7 +125,7 @@ impl<'a> EventTable<'a> {
     }
 
     fn conventions<'s>(&self, survey: Survey<'s>) -> Conventions<'s> {
-        let Found { options, expects_point, counts_from_1904, .. } = self.found;
+        let FoundTable { options, expects_point, counts_from_1904, .. } = self.found;
         let date_order = options.date_order.or(self.layout.date_order());
         let mut conventions = Conventions::new(date_order, options.decimal, *expects_point, Some(survey));
         (conventions.counts_from_1904, conventions.installs) = (*counts_from_1904, options.installs.clone());
@@ -138,8 +138,8 @@ impl<'a> EventTable<'a> {
         assembler: &mut Assembler,
         conventions: &Conventions<'_>,
         rescan: Rescan<'_>,
-    ) -> Result<Parsed, ReadError> {
-        let (mut parsed, header) = (Parsed::new(piece.bytes_read()), &self.found.header);
+    ) -> Result<ParsedPiece, ReadError> {
+        let (mut parsed, header) = (ParsedPiece::new(piece.bytes_read()), &self.found.header);
         piece.for_each_row(|row| {
             if !header.is_above(row) {
                 return Ok(());
@@ -188,12 +188,12 @@ impl<'a> EventTable<'a> {
             return Ok(Some("empty"));
         }
         let keys = [&self.subject_columns[..], &self.time_columns].concat();
-        if !Sums::may_be_one(row, &keys) {
+        if !SumRows::may_be_one(row, &keys) {
             return Ok(None);
         }
         let sums = self.sums.get_or_init(|| {
             let amounts = self.layout.amount_columns();
-            let mut sums = Sums::new(&amounts, &keys);
+            let mut sums = SumRows::new(&amounts, &keys);
             let is_counted = |row: &RawRow<'_>| !names_a_total(row, &self.subject_columns);
             self.each_row(
                 rescan,
@@ -239,8 +239,8 @@ impl<'a> EventTable<'a> {
     }
 
     /// Any column's dates are evidence, but only the numbers of fields: `72.00` may be a chapter.
-    fn survey(&self, rescan: Rescan<'_>, topic: Topic) -> Result<Evidence, ReadError> {
-        if topic == Topic::Flights {
+    fn survey(&self, rescan: Rescan<'_>, topic: SurveyQuestion) -> Result<Evidence, ReadError> {
+        if topic == SurveyQuestion::Flights {
             let (survey, mut assembler, mut trial) =
                 (|topic| self.survey(rescan, topic), self.assembler(), Trial::default());
             let conventions = self.conventions(&survey);
@@ -256,15 +256,21 @@ impl<'a> EventTable<'a> {
         let see = |evidence: &mut Evidence, row: &RawRow<'_>| {
             for (column, cell) in row.cells.iter().enumerate() {
                 match (topic, self.layout.number_kind(column)) {
-                    (Topic::Dates, _) => evidence.see_date(cell, self.found.options.now),
-                    (Topic::Numbers, Some(kind)) => evidence.see_number(cell, kind),
-                    (Topic::Times, _) if self.layout.is_headed_as_date(column) => evidence.see_time(cell),
-                    (Topic::Durations, _) if self.layout.is_unitless_duration(column) => {
+                    (SurveyQuestion::Dates, _) => evidence.see_date(cell, self.found.options.now),
+                    (SurveyQuestion::Numbers, Some(kind)) => evidence.see_number(cell, kind),
+                    (SurveyQuestion::Times, _) if self.layout.is_headed_as_date(column) => {
+                        evidence.see_time(cell)
+                    }
+                    (SurveyQuestion::Durations, _) if self.layout.is_unitless_duration(column) => {
                         evidence.see_duration(cell)
                     }
-                    (Topic::Digits, _) if self.layout.is_clock(column) => evidence.see_clock(cell),
+                    (SurveyQuestion::Digits, _) if self.layout.is_clock(column) => evidence.see_clock(cell),
                     (
-                        Topic::Numbers | Topic::Times | Topic::Durations | Topic::Digits | Topic::Flights,
+                        SurveyQuestion::Numbers
+                        | SurveyQuestion::Times
+                        | SurveyQuestion::Durations
+                        | SurveyQuestion::Digits
+                        | SurveyQuestion::Flights,
                         _,
                     ) => {}
                 }

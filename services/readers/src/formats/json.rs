@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::json_event::{KeysSeen, Members, ObjectReader};
-use super::json_list::{Items, ListScanner, is_envelope, value_length};
-use super::tally::{Parsed, Tally};
-use super::{Job, Sink};
+use super::json_list::{JsonTexts, ListScanner, is_envelope, value_length};
+use super::tally::{ParsedPiece, Tally};
+use super::{FileJob, Sink};
 use crate::mapping::Rules;
 use crate::stream::{Lines, TextStream, after_last_line_end, split_line, waves};
-use crate::table::{Heading, Kind, is_padding};
-use crate::values::{Conventions, Evidence, Topic, Trial};
+use crate::table::{CellKind, Heading, is_padding};
+use crate::values::{Conventions, Evidence, SurveyQuestion, Trial};
 use crate::{Format, ReadError, Reading, TableReading};
 
 /// `None` unless `text` starts as JSON.
@@ -37,12 +37,12 @@ pub(super) fn sniff(text: &str) -> Option<Format> {
     Some(if is_line && !is_envelope(text) { Format::JsonLines } else { Format::Json })
 }
 
-enum Piece {
+enum JsonPiece {
     Lines(Lines),
-    Items(Items),
+    JsonTexts(JsonTexts),
 }
 
-impl Piece {
+impl JsonPiece {
     fn next(
         format: Format,
         stream: &mut TextStream<'_>,
@@ -50,14 +50,14 @@ impl Piece {
     ) -> Result<Option<Self>, ReadError> {
         Ok(match format {
             Format::JsonLines => stream.next_lines(after_last_line_end)?.map(Self::Lines),
-            _ => list.next_items(stream)?.map(Self::Items),
+            _ => list.next_items(stream)?.map(Self::JsonTexts),
         })
     }
 
     fn bytes_read(&self) -> u64 {
         match self {
             Self::Lines(lines) => lines.bytes_read,
-            Self::Items(items) => items.bytes_read,
+            Self::JsonTexts(items) => items.bytes_read,
         }
     }
 
@@ -66,7 +66,7 @@ impl Piece {
         mut visit: impl FnMut(u64, &str) -> Result<(), ReadError>,
     ) -> Result<(), ReadError> {
         match self {
-            Self::Items(items) => {
+            Self::JsonTexts(items) => {
                 items.spans.iter().try_for_each(|(row, span)| visit(*row, &items.text[span.clone()]))
             }
             Self::Lines(lines) => {
@@ -87,7 +87,7 @@ impl Piece {
 }
 
 pub(super) fn read(
-    job: &Job<'_>,
+    job: &FileJob<'_>,
     format: Format,
     stream: &mut TextStream<'_>,
     sink: Sink<'_>,
@@ -97,12 +97,12 @@ pub(super) fn read(
     let named = job.layouts.named().or_else(|| job.layouts.saved_for(&headings));
     let merged = named.map(|layout| layout.under(job.given));
     let options = merged.as_ref().unwrap_or(job.options);
-    let job = &Job { options, rules: Rules::new(options, named)?, acars: Arc::clone(&job.acars), ..*job };
+    let job = &FileJob { options, rules: Rules::new(options, named)?, acars: Arc::clone(&job.acars), ..*job };
     let survey = |topic| survey(job, format, topic);
     let conventions = Conventions::of_json(options, Some(&survey));
     let (mut list, mut tally, mut keys) = (ListScanner::default(), Tally::default(), KeysSeen::default());
     _ = waves::run(
-        || Piece::next(format, stream, &mut list),
+        || JsonPiece::next(format, stream, &mut list),
         |piece| parse(job, &piece, &conventions),
         |(parsed, seen)| {
             keys.extend(seen);
@@ -145,11 +145,11 @@ fn first_keys(text: &str) -> Vec<Heading> {
 }
 
 fn parse(
-    job: &Job<'_>,
-    piece: &Piece,
+    job: &FileJob<'_>,
+    piece: &JsonPiece,
     conventions: &Conventions<'_>,
-) -> Result<(Parsed, KeysSeen), ReadError> {
-    let mut parsed = Parsed::new(piece.bytes_read());
+) -> Result<(ParsedPiece, KeysSeen), ReadError> {
+    let mut parsed = ParsedPiece::new(piece.bytes_read());
     let mut objects = ObjectReader::new(job.rules.clone(), Arc::clone(&job.acars), job.options);
     piece.for_each_object(|row, text| {
         let outcome = objects.read(text, conventions, job.arrival(row), &mut parsed.chunk.events);
@@ -159,14 +159,14 @@ fn parse(
     Ok((parsed, objects.into_keys_seen()))
 }
 
-fn survey(job: &Job<'_>, format: Format, topic: Topic) -> Result<Evidence, ReadError> {
+fn survey(job: &FileJob<'_>, format: Format, topic: SurveyQuestion) -> Result<Evidence, ReadError> {
     let (mut stream, mut list) = (job.text_from_start()?, ListScanner::default());
-    if topic == Topic::Flights {
+    if topic == SurveyQuestion::Flights {
         let (survey, mut trial) = (|topic| survey(job, format, topic), Trial::default());
         let conventions = Conventions::of_json(job.options, Some(&survey));
         let mut objects = ObjectReader::new(job.rules.clone(), Arc::clone(&job.acars), job.options);
         while !trial.has_enough()
-            && let Some(piece) = Piece::next(format, &mut stream, &mut list)?
+            && let Some(piece) = JsonPiece::next(format, &mut stream, &mut list)?
         {
             piece.for_each_object(|_, text| {
                 objects.try_flight(text, &conventions, &mut trial);
@@ -177,7 +177,7 @@ fn survey(job: &Job<'_>, format: Format, topic: Topic) -> Result<Evidence, ReadE
     }
     let mut evidence = Evidence::default();
     while !evidence.bears_on(topic)
-        && let Some(piece) = Piece::next(format, &mut stream, &mut list)?
+        && let Some(piece) = JsonPiece::next(format, &mut stream, &mut list)?
     {
         piece.for_each_object(|_, text| {
             let mut members = Members::default();
@@ -185,17 +185,24 @@ fn survey(job: &Job<'_>, format: Format, topic: Topic) -> Result<Evidence, ReadE
             _ = members.parse(text);
             for (key, cell) in members.keys.iter().zip(&members.cells) {
                 match topic {
-                    Topic::Dates => evidence.see_date(cell, job.options.now),
-                    Topic::Times => evidence.see_time(cell),
-                    Topic::Durations if job.rules.is_unitless_duration(key) => evidence.see_duration(cell),
-                    Topic::Digits if job.rules.is_clock(key) => evidence.see_clock(cell),
-                    Topic::Numbers if cell.kind == Kind::Quoted && cell.text.contains(['.', ',']) => {
+                    SurveyQuestion::Dates => evidence.see_date(cell, job.options.now),
+                    SurveyQuestion::Times => evidence.see_time(cell),
+                    SurveyQuestion::Durations if job.rules.is_unitless_duration(key) => {
+                        evidence.see_duration(cell)
+                    }
+                    SurveyQuestion::Digits if job.rules.is_clock(key) => evidence.see_clock(cell),
+                    SurveyQuestion::Numbers
+                        if cell.kind == CellKind::Quoted && cell.text.contains(['.', ',']) =>
+                    {
                         job.rules
                             .number_kind(key)
                             .into_iter()
                             .for_each(|kind| evidence.see_number(cell, kind));
                     }
-                    Topic::Numbers | Topic::Durations | Topic::Digits | Topic::Flights => {}
+                    SurveyQuestion::Numbers
+                    | SurveyQuestion::Durations
+                    | SurveyQuestion::Digits
+                    | SurveyQuestion::Flights => {}
                 }
             }
             Ok(())

@@ -13,13 +13,13 @@ use washledger_events::{EventBatch, Invalid};
 use super::change::Address;
 use super::json_flat;
 use super::json_list::value_length;
-use super::wrapped::{self, Content, Row, may_be_wrapped};
+use super::wrapped::{self, Row, Unwrapped, may_be_wrapped};
 use crate::acars::{Acars, Arrival, is_decoder_object};
 use crate::error::Fault;
 use crate::limits::COLUMNS;
 use crate::mapping::{Assembler, Layout, Rules};
-use crate::outcome::Taken;
-use crate::table::{Cell, Heading, Kind};
+use crate::outcome::RowOutcome;
+use crate::table::{Cell, CellKind, Heading};
 use crate::values::{Conventions, Trial};
 use crate::{ColumnReading, Format, ReadError, ReadOptions};
 
@@ -54,7 +54,7 @@ impl KeysSeen {
     }
 }
 
-struct Shape {
+struct KeysLayout {
     keys: Vec<String>,
     /// `None` for an ACARS decoder's message.
     layout: Result<Option<Layout>, Invalid>,
@@ -68,7 +68,7 @@ pub(super) struct ObjectReader {
     pub(super) address: Address,
     acars: Arc<Acars>,
     /// The commoner ones drift to the front.
-    shapes: Vec<Shape>,
+    shapes: Vec<KeysLayout>,
     seen: KeysSeen,
     notes_given: usize,
     spare: Members<'static>,
@@ -96,7 +96,7 @@ impl ObjectReader {
         conventions: &Conventions<'_>,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<Taken, Fault> {
+    ) -> Result<RowOutcome, Fault> {
         self.read_object(text, !self.is_only_acars, conventions, arrival, batch)
     }
 
@@ -107,7 +107,7 @@ impl ObjectReader {
         conventions: &Conventions<'_>,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<Taken, Fault> {
+    ) -> Result<RowOutcome, Fault> {
         self.read_object(&serde_json::json!(row).to_string(), false, conventions, arrival, batch)
     }
 
@@ -118,16 +118,16 @@ impl ObjectReader {
         conventions: &Conventions<'_>,
         arrival: Arrival,
         batch: &mut EventBatch,
-    ) -> Result<Taken, Fault> {
+    ) -> Result<RowOutcome, Fault> {
         let mut members: Members<'_> = mem::take(&mut self.spare);
         let outcome = members.parse(text).and_then(|()| {
             let shape = self.shape_of(&members.keys);
             self.assembler.now = arrival.now;
             if unwraps && self.shapes[shape].may_be_wrapped {
                 return match wrapped::unwrap(text, &self.rules)? {
-                    Content::Row(row) => self.read_row(&row, conventions, arrival, batch),
-                    Content::Change(change) => self.read_change(change, conventions, arrival, batch),
-                    Content::Tombstone => Ok(Taken::passed_over(TOMBSTONE)),
+                    Unwrapped::Row(row) => self.read_row(&row, conventions, arrival, batch),
+                    Unwrapped::Change(change) => self.read_change(change, conventions, arrival, batch),
+                    Unwrapped::Tombstone => Ok(RowOutcome::passed_over(TOMBSTONE)),
                 };
             }
             match self.shapes[shape].layout.as_ref().map_err(Invalid::clone)? {
@@ -141,7 +141,12 @@ impl ObjectReader {
         outcome
     }
 
-    fn read_acars(&mut self, text: &str, arrival: Arrival, batch: &mut EventBatch) -> Result<Taken, Fault> {
+    fn read_acars(
+        &mut self,
+        text: &str,
+        arrival: Arrival,
+        batch: &mut EventBatch,
+    ) -> Result<RowOutcome, Fault> {
         let before = batch.len();
         self.seen.has_acars = true;
         self.acars
@@ -193,7 +198,7 @@ impl ObjectReader {
                     .map(Some)
             }
         };
-        self.shapes.push(Shape {
+        self.shapes.push(KeysLayout {
             may_be_wrapped: may_be_wrapped(keys),
             keys: keys.iter().map(|key| key.to_string()).collect(),
             layout,
@@ -234,7 +239,7 @@ impl<'a> Members<'a> {
         if self.keys.len() > COLUMNS {
             return Err(ReadError::wide_row().into());
         }
-        if outcome.is_err() || self.cells.iter().any(|cell| cell.kind == Kind::Nested) {
+        if outcome.is_err() || self.cells.iter().any(|cell| cell.kind == CellKind::Nested) {
             value_length(text)?;
         }
         outcome.map_err(|error| {
@@ -274,12 +279,12 @@ struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
 
 fn cell_of(json: &str) -> serde_json::Result<Cell<'_>> {
     let (text, kind) = match json.as_bytes().first() {
-        Some(b'"') if json.contains('\\') => (Cow::Owned(serde_json::from_str(json)?), Kind::Quoted),
-        Some(b'"') => (Cow::Borrowed(&json[1..json.len() - 1]), Kind::Quoted),
+        Some(b'"') if json.contains('\\') => (Cow::Owned(serde_json::from_str(json)?), CellKind::Quoted),
+        Some(b'"') => (Cow::Borrowed(&json[1..json.len() - 1]), CellKind::Quoted),
         Some(b'n') => return Ok(Cell::EMPTY),
-        Some(b't' | b'f') => (Cow::Borrowed(json), Kind::Boolean),
-        Some(b'[' | b'{') => (Cow::Borrowed(json), Kind::Nested),
-        _ => (Cow::Borrowed(json), Kind::Number),
+        Some(b't' | b'f') => (Cow::Borrowed(json), CellKind::Boolean),
+        Some(b'[' | b'{') => (Cow::Borrowed(json), CellKind::Nested),
+        _ => (Cow::Borrowed(json), CellKind::Number),
     };
     Ok(Cell { text, kind })
 }

@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use crate::table::{Cell, Kind};
+use crate::table::{Cell, CellKind};
 
 /// Far more than any event has, and far fewer than the limit.
 const MOST_KEYS: usize = 64;
@@ -53,13 +53,13 @@ fn string(text: &str) -> Option<(&str, &str)> {
 fn value(text: &str) -> Option<(Cell<'_>, &str)> {
     if let Some(inside) = text.strip_prefix('"') {
         return string(inside)
-            .map(|(text, after)| (Cell { text: Cow::Borrowed(text), kind: Kind::Quoted }, after));
+            .map(|(text, after)| (Cell { text: Cow::Borrowed(text), kind: CellKind::Quoted }, after));
     }
     let (word, after) = text.split_at_checked(text.bytes().position(|byte| matches!(byte, b',' | b'}'))?)?;
     let kind = match word {
         "null" => return Some((Cell::EMPTY, after)),
-        "true" | "false" => Kind::Boolean,
-        _ if is_plain_number(word.as_bytes()) => Kind::Number,
+        "true" | "false" => CellKind::Boolean,
+        _ if is_plain_number(word.as_bytes()) => CellKind::Number,
         _ => return None,
     };
     Some((Cell { text: Cow::Borrowed(word), kind }, after))
@@ -96,8 +96,8 @@ mod tests {
             let (text, mut keys, mut cells) = (String::from_iter(text), Vec::new(), Vec::new());
             if scan(&text, &mut keys, &mut cells).is_some() {
                 let as_json = |cell: &Cell<'_>| match cell.kind {
-                    Kind::Quoted => Value::from(&*cell.text),
-                    Kind::Typed => Value::Null,
+                    CellKind::Quoted => Value::from(&*cell.text),
+                    CellKind::Typed => Value::Null,
                     _ => serde_json::from_str(&cell.text).unwrap(),
                 };
                 let scanned: Value =

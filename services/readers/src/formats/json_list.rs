@@ -16,14 +16,14 @@ const MOST_IGNORED_KEYS: usize = 20;
 
 /// Events' texts, each with its row.
 #[derive(Default)]
-pub(super) struct Items {
+pub(super) struct JsonTexts {
     pub(super) text: String,
     pub(super) spans: Vec<(u64, Range<usize>)>,
     pub(super) bytes_read: u64,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-enum Place {
+enum ScanState {
     #[default]
     Outside,
     List,
@@ -33,20 +33,20 @@ enum Place {
 
 #[derive(Default)]
 pub(super) struct ListScanner {
-    place: Place,
+    place: ScanState,
     last_row: u64,
     /// What stood beside `events`.
     pub(super) ignored_keys: Vec<String>,
 }
 
 impl ListScanner {
-    pub(super) fn next_items(&mut self, stream: &mut TextStream<'_>) -> Result<Option<Items>, ReadError> {
-        let mut items = Items::default();
+    pub(super) fn next_items(&mut self, stream: &mut TextStream<'_>) -> Result<Option<JsonTexts>, ReadError> {
+        let mut items = JsonTexts::default();
         while items.text.len() < ROW_BYTES && (items.spans.len() as u64) < PIECE_ROWS {
             stream.refill()?;
             let (window, line) = (stream.window(), stream.line());
             if window.is_empty() {
-                if self.place == Place::Outside {
+                if self.place == ScanState::Outside {
                     break;
                 }
                 return Err(cut_short().at(line));
@@ -71,15 +71,15 @@ impl ListScanner {
             return Ok((gap, false));
         }
         self.place = match (self.place, text.as_bytes()[0]) {
-            (Place::Outside, b'[') => Place::List,
-            (Place::Outside, b'{') if is_envelope(text) => Place::Envelope,
-            (Place::List, b']') | (Place::Envelope, b'}') => Place::Outside,
-            (Place::EnvelopeList, b']') => Place::Envelope,
-            (Place::Envelope, _) => return Ok((self.envelope_member(text)?, false)),
-            (Place::Outside, b'{') | (Place::List | Place::EnvelopeList, _) => {
+            (ScanState::Outside, b'[') => ScanState::List,
+            (ScanState::Outside, b'{') if is_envelope(text) => ScanState::Envelope,
+            (ScanState::List, b']') | (ScanState::Envelope, b'}') => ScanState::Outside,
+            (ScanState::EnvelopeList, b']') => ScanState::Envelope,
+            (ScanState::Envelope, _) => return Ok((self.envelope_member(text)?, false)),
+            (ScanState::Outside, b'{') | (ScanState::List | ScanState::EnvelopeList, _) => {
                 return Ok((whole_value(text)?, true));
             }
-            (Place::Outside, _) => return Err(not_json(text)),
+            (ScanState::Outside, _) => return Err(not_json(text)),
         };
         Ok((1, false))
     }
@@ -88,7 +88,7 @@ impl ListScanner {
         let (key, value) = split_member(text).ok_or_else(|| not_json(text))?;
         let key_length = text.len() - value.len();
         if holds_events(key, value) {
-            self.place = Place::EnvelopeList;
+            self.place = ScanState::EnvelopeList;
             return Ok(key_length + 1);
         }
         if ["engine", "tail", "target"].iter().any(|subject| key.eq_ignore_ascii_case(subject)) {
@@ -115,7 +115,7 @@ pub(super) fn for_each_item(
         }
         text = &text[length..];
     }
-    if scanner.place == Place::Outside { Ok(()) } else { Err(cut_short().into()) }
+    if scanner.place == ScanState::Outside { Ok(()) } else { Err(cut_short().into()) }
 }
 
 /// Whether the object that `text` starts with has a list called `events`.

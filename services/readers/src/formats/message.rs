@@ -8,12 +8,12 @@ use washledger_events::{EventBatch, Invalid};
 use super::json_event::{ObjectReader, TOMBSTONE};
 use super::json_list::for_each_item;
 use super::protobuf_message::{ProtobufReader, after_message_indexes};
-use crate::acars::{Acars, Arrival, Splitter, Takeoffs, is_type_b};
+use crate::acars::{Acars, Arrival, Takeoffs, TelegramSplitter, is_type_b};
 use crate::error::Fault;
 use crate::layouts::Layouts;
 use crate::limits::ROW_BYTES;
 use crate::mapping::Rules;
-use crate::outcome::Taken;
+use crate::outcome::RowOutcome;
 use crate::stream::is_binary;
 use crate::table::is_padding;
 use crate::values::Conventions;
@@ -89,8 +89,8 @@ impl MessageReader {
     }
 
     #[inline]
-    fn count(&mut self, taken: Taken) {
-        if let Taken::PassedOver(reason) = taken {
+    fn count(&mut self, taken: RowOutcome) {
+        if let RowOutcome::PassedOver(reason) = taken {
             self.passed_over.add(&reason, 1);
         }
     }
@@ -109,7 +109,7 @@ impl MessageReader {
         }
         let text = str::from_utf8(text).map_err(|_| self.unreadable(bytes))?.trim_matches(is_padding);
         if text == "null" {
-            self.count(Taken::passed_over(TOMBSTONE));
+            self.count(RowOutcome::passed_over(TOMBSTONE));
             return Ok(());
         }
         let outcome = match text.as_bytes().first() {
@@ -154,7 +154,7 @@ impl MessageReader {
     }
 
     fn read_type_b(&mut self, text: &str, arrival: Arrival, batch: &mut EventBatch) -> Result<(), Fault> {
-        let (mut splitter, mut messages) = (Splitter::default(), Vec::new());
+        let (mut splitter, mut messages) = (TelegramSplitter::default(), Vec::new());
         for line in text.split(['\n', '\r']) {
             messages.extend(splitter.push(line, arrival.row)?);
         }

@@ -23,14 +23,14 @@ pub use message::MessageReader;
 use crate::acars::{Acars, Arrival, is_type_b};
 use crate::layouts::Layouts;
 use crate::mapping::{Rules, WHOLE_HEADER, header_score};
-use crate::stream::{ByteStream, Content, TextStream, sniff};
+use crate::stream::{ByteStream, FileKind, TextStream, sniff};
 use crate::table::Heading;
 use crate::{Chunk, Format, Input, ReadError, ReadOptions, Reading};
 
 type Sink<'a> = &'a mut (dyn FnMut(Chunk) -> ControlFlow<()> + Send);
 
 /// What stays the same while a file is read.
-struct Job<'a> {
+struct FileJob<'a> {
     input: Input<'a>,
     /// The user's own.
     given: &'a ReadOptions,
@@ -41,7 +41,7 @@ struct Job<'a> {
     acars: Arc<Acars>,
 }
 
-impl<'a> Job<'a> {
+impl<'a> FileJob<'a> {
     fn text_from_start(&self) -> Result<TextStream<'a>, ReadError> {
         TextStream::new(ByteStream::open(self.input)?, self.options.encoding.as_deref())
     }
@@ -70,13 +70,13 @@ pub(crate) fn read(input: Input<'_>, given: &ReadOptions, sink: Sink<'_>) -> Res
     let merged = layouts.named().map(|layout| layout.under(given));
     let options = merged.as_ref().unwrap_or(given);
     let (rules, acars) = (Rules::new(options, layouts.named())?, Arc::new(Acars::new(options)?));
-    let job = Job { input, given, options, layouts, rules, acars };
+    let job = FileJob { input, given, options, layouts, rules, acars };
     let bytes = ByteStream::open(input)?;
     let mut reading = Reading { gzipped: bytes.gzipped, ..Reading::default() };
     match sniff(&bytes.head, options)? {
-        Content::Protobuf => protobuf::read(&job, bytes, sink, &mut reading)?,
-        Content::Workbook => tables::read_workbook(&job, bytes, sink, &mut reading)?,
-        Content::Text => {
+        FileKind::Protobuf => protobuf::read(&job, bytes, sink, &mut reading)?,
+        FileKind::Workbook => tables::read_workbook(&job, bytes, sink, &mut reading)?,
+        FileKind::Text => {
             let mut text = TextStream::new(bytes, options.encoding.as_deref())?;
             match syntax_of(text.window(), options.format) {
                 Some(format @ (Format::Json | Format::JsonLines)) => {

@@ -6,10 +6,10 @@ use prost::Message;
 use washledger_events::Invalid;
 use washledger_proto::Event;
 
-use super::tally::{Parsed, Tally};
-use super::{Job, Sink};
+use super::tally::{ParsedPiece, Tally};
+use super::{FileJob, Sink};
 use crate::limits::ROW_BYTES;
-use crate::outcome::Taken;
+use crate::outcome::RowOutcome;
 use crate::stream::{ByteStream, PIECE_ROWS, waves};
 use crate::{Format, ReadError, Reading};
 
@@ -29,7 +29,7 @@ struct Framer<'a> {
 }
 
 pub(super) fn read(
-    job: &Job<'_>,
+    job: &FileJob<'_>,
     stream: ByteStream<'_>,
     sink: Sink<'_>,
     reading: &mut Reading,
@@ -76,8 +76,8 @@ impl Framer<'_> {
     }
 }
 
-fn parse(piece: &Messages, now: i64) -> Result<Parsed, ReadError> {
-    let mut parsed = Parsed::new(piece.bytes_read);
+fn parse(piece: &Messages, now: i64) -> Result<ParsedPiece, ReadError> {
+    let mut parsed = ParsedPiece::new(piece.bytes_read);
     for (row, span) in (piece.first_row..).zip(&piece.spans) {
         let message = &piece.bytes[span.clone()];
         let decoded = Event::decode(message).map_err(|error| {
@@ -85,7 +85,7 @@ fn parse(piece: &Messages, now: i64) -> Result<Parsed, ReadError> {
         });
         let outcome = decoded
             .and_then(|mut event| parsed.chunk.events.push(&mut event, row, now))
-            .map(|()| Taken::Events);
+            .map(|()| RowOutcome::Events);
         parsed.count(row, outcome.map_err(Into::into), || hex::encode(message))?;
     }
     parsed.types.insert_from(&parsed.chunk.events, 0);

@@ -6,7 +6,7 @@ use washledger_events::EventType;
 use washledger_events::text::quoted;
 
 use super::event_table::{EventTable, Rescan};
-use super::{Job, Sink};
+use super::{FileJob, Sink};
 use crate::layouts::NamedLayout;
 use crate::mapping::{Layout, Rules, WHOLE_HEADER, header_score};
 use crate::stream::{ByteStream, TextStream};
@@ -15,7 +15,7 @@ use crate::values::WrittenTime;
 use crate::{Format, PassedOver, ReadError, ReadOptions, Reading};
 
 /// A table whose header has been found, with all that says how to read it.
-pub(super) struct Found<'a> {
+pub(super) struct FoundTable<'a> {
     pub(super) header: Header,
     /// The user's, with those of the layout.
     pub(super) options: ReadOptions,
@@ -28,7 +28,7 @@ pub(super) struct Found<'a> {
 }
 
 pub(super) fn read_text(
-    job: &Job<'_>,
+    job: &FileJob<'_>,
     text: &mut TextStream<'_>,
     sink: Sink<'_>,
     reading: &mut Reading,
@@ -44,7 +44,7 @@ pub(super) fn read_text(
     let Some(scan) = Scan::of_text(text, delimiter, &score)? else { return Ok(()) };
     reading.format = Some(if scan.delimiter == Some(b'\t') { Format::Tsv } else { Format::Csv });
     reading.delimiter = scan.delimiter.map(char::from);
-    let found = Found::new(job, &scan, None, false)?;
+    let found = FoundTable::new(job, &scan, None, false)?;
     if found.options.encoding != job.options.encoding {
         // The header had to be read before its layout could say which encoding it is in.
         let options = ReadOptions { encoding: found.options.encoding, ..job.given.clone() };
@@ -60,7 +60,7 @@ pub(super) fn read_text(
 }
 
 pub(super) fn read_workbook(
-    job: &Job<'_>,
+    job: &FileJob<'_>,
     bytes: ByteStream<'_>,
     sink: Sink<'_>,
     reading: &mut Reading,
@@ -82,7 +82,7 @@ pub(super) fn read_workbook(
     for sheet in workbook.sheets(wanted, &mut reading.notes)? {
         let on_sheet = |error: ReadError| error.on_sheet(Some(&sheet));
         let Some(scan) = Scan::of_sheet(&mut workbook, &sheet, &score).map_err(on_sheet)? else { continue };
-        let found = Found::new(job, &scan, Some(&sheet), counts_from_1904).map_err(on_sheet)?;
+        let found = FoundTable::new(job, &scan, Some(&sheet), counts_from_1904).map_err(on_sheet)?;
         if found.header.score < WHOLE_HEADER {
             let why = EventTable::refusal(&found);
             reading.notes.push(format!(
@@ -111,9 +111,9 @@ pub(super) fn read_workbook(
     Ok(())
 }
 
-impl<'a> Found<'a> {
+impl<'a> FoundTable<'a> {
     fn new(
-        job: &'a Job<'_>,
+        job: &'a FileJob<'_>,
         scan: &Scan<'_>,
         sheet: Option<&'a str>,
         counts_from_1904: bool,

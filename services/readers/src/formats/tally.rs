@@ -5,19 +5,19 @@ use std::ops::ControlFlow;
 use super::Sink;
 use crate::error::Fault;
 use crate::mapping::{DIVERTED, TypeSet};
-use crate::outcome::Taken;
+use crate::outcome::RowOutcome;
 use crate::{BadRow, Chunk, PassedOver, ReadError, Reading, TableReading};
 
 /// What one piece gave.
 #[derive(Default)]
-pub(super) struct Parsed {
+pub(super) struct ParsedPiece {
     pub(super) chunk: Chunk,
     pub(super) types: TypeSet,
     passed_over: PassedOver,
     rows: u64,
 }
 
-impl Parsed {
+impl ParsedPiece {
     pub(super) fn new(bytes_read: u64) -> Self {
         Self { chunk: Chunk { bytes_read, ..Chunk::default() }, ..Self::default() }
     }
@@ -27,13 +27,13 @@ impl Parsed {
     pub(super) fn count(
         &mut self,
         row: u64,
-        outcome: Result<Taken, Fault>,
+        outcome: Result<RowOutcome, Fault>,
         text: impl FnOnce() -> String,
     ) -> Result<(), ReadError> {
         self.rows += 1;
         match outcome {
-            Ok(Taken::Events) => {}
-            Ok(Taken::PassedOver(reason)) => self.passed_over.add(&reason, 1),
+            Ok(RowOutcome::Events) => {}
+            Ok(RowOutcome::PassedOver(reason)) => self.passed_over.add(&reason, 1),
             Err(Fault::Row(why)) => self.chunk.invalid.push(BadRow::new(row, why, text())),
             Err(Fault::File(error)) => return Err(error.at(row)),
         }
@@ -54,7 +54,7 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub(super) fn deliver(&mut self, parsed: Parsed, sink: Sink<'_>) -> ControlFlow<()> {
+    pub(super) fn deliver(&mut self, parsed: ParsedPiece, sink: Sink<'_>) -> ControlFlow<()> {
         self.types.extend(parsed.types);
         self.rows += parsed.rows;
         self.passed_over.add_all(&parsed.passed_over);

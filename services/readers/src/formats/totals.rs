@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use washledger_events::text::is_placeholder;
 
-use crate::table::{Doubt, Heading, RawRow};
+use crate::table::{CellDoubt, Heading, RawRow};
 use crate::values::{Conventions, NumberKind, write_hours};
 
 const LABELS: [&str; 6] = ["total", "totals", "subtotal", "subtotals", "grandtotal", "sum"];
@@ -16,8 +16,11 @@ pub(super) fn names_a_total(row: &RawRow<'_>, columns: &[usize]) -> bool {
 
 /// With no date of its own, it cannot be an event that has gone wrong.
 pub(super) fn is_bare_total(row: &RawRow<'_>) -> bool {
-    let own =
-        row.cells.iter().enumerate().filter(|(column, _)| !row.doubts.contains(&(*column, Doubt::Merged)));
+    let own = row
+        .cells
+        .iter()
+        .enumerate()
+        .filter(|(column, _)| !row.doubts.contains(&(*column, CellDoubt::Merged)));
     let mut filled = own.map(|(_, cell)| &*cell.text).filter(|text| !is_placeholder(text));
     let is_amount = |text: &str| {
         !text.contains(['-', '/']) && text.matches('.').count() < 2 && !text.contains(char::is_alphabetic)
@@ -37,7 +40,7 @@ pub(super) fn is_undated_total(row: &RawRow<'_>, subject_columns: &[usize], time
 }
 
 /// Finds the rows with no label that add up those above them.
-pub(super) struct Sums<'a> {
+pub(super) struct SumRows<'a> {
     amount_columns: &'a [usize],
     /// The columns that any event has something in.
     key_columns: &'a [usize],
@@ -46,7 +49,7 @@ pub(super) struct Sums<'a> {
     pub(super) rows: BTreeSet<u64>,
 }
 
-impl<'a> Sums<'a> {
+impl<'a> SumRows<'a> {
     pub(super) fn new(amount_columns: &'a [usize], key_columns: &'a [usize]) -> Self {
         Self {
             amount_columns,

@@ -1,8 +1,8 @@
 //! Events from a file of Type B messages.
 
-use super::tally::{Parsed, Tally};
-use super::{Job, Sink};
-use crate::acars::{Splitter, Takeoffs, Telegram};
+use super::tally::{ParsedPiece, Tally};
+use super::{FileJob, Sink};
+use crate::acars::{Takeoffs, Telegram, TelegramSplitter};
 use crate::stream::{TextStream, after_last_line_end, split_line};
 use crate::{Format, ReadError, Reading};
 
@@ -10,12 +10,12 @@ use crate::{Format, ReadError, Reading};
 const MONTH_END_FALL_DAYS: u32 = 20;
 
 pub(super) fn read(
-    job: &Job<'_>,
+    job: &FileJob<'_>,
     stream: &mut TextStream<'_>,
     sink: Sink<'_>,
     reading: &mut Reading,
 ) -> Result<(), ReadError> {
-    let (mut splitter, mut tally, mut last_days) = (Splitter::default(), Tally::default(), [0; 2]);
+    let (mut splitter, mut tally, mut last_days) = (TelegramSplitter::default(), Tally::default(), [0; 2]);
     let mut takeoffs = Takeoffs::default();
     while let Some(lines) = stream.next_lines(after_last_line_end)? {
         let (mut messages, mut row, mut rest) = (Vec::new(), lines.first_line, lines.text.as_str());
@@ -28,7 +28,7 @@ pub(super) fn read(
         if stream.window().is_empty() {
             messages.extend(splitter.finish());
         }
-        let mut parsed = Parsed::new(lines.bytes_read);
+        let mut parsed = ParsedPiece::new(lines.bytes_read);
         for message in &messages {
             if job.options.month.is_some() {
                 check_same_month(message, &mut last_days)?;

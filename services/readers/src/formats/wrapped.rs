@@ -19,7 +19,7 @@ pub(super) type Row = Map<String, Value>;
 const LIKELY_DAYS: std::ops::Range<i64> = 7000..47_482;
 
 /// What a message holds, once unwrapped.
-pub(super) enum Content {
+pub(super) enum Unwrapped {
     Row(Row),
     /// A row of a database was made, changed or deleted.
     Change(Change),
@@ -47,12 +47,12 @@ pub(super) fn may_be_wrapped(keys: &[Cow<'_, str>]) -> bool {
         || matches!(others[..], [only] if type_named(only).is_some())
 }
 
-pub(super) fn unwrap(text: &str, rules: &Rules) -> Result<Content, Invalid> {
+pub(super) fn unwrap(text: &str, rules: &Rules) -> Result<Unwrapped, Invalid> {
     let mut object: Row = serde_json::from_str(text).map_err(|_| not_an_object())?;
     let mut schema = Value::Null;
     if object.keys().all(|key| key == "payload" || key == "schema") {
         schema = object.remove("schema").unwrap_or_default();
-        let Some(payload) = connect_payload(object)? else { return Ok(Content::Tombstone) };
+        let Some(payload) = connect_payload(object)? else { return Ok(Unwrapped::Tombstone) };
         object = payload;
     }
     let has = |key: &str| object.contains_key(key);
@@ -61,7 +61,7 @@ pub(super) fn unwrap(text: &str, rules: &Rules) -> Result<Content, Invalid> {
     } else if has("__deleted") || has("__op") {
         debezium_flattened(object, &schema, rules)
     } else {
-        Ok(Content::Row(protobuf_event(plain(object, &schema, None))))
+        Ok(Unwrapped::Row(protobuf_event(plain(object, &schema, None))))
     }
 }
 
@@ -80,7 +80,7 @@ fn connect_payload(mut message: Row) -> Result<Option<Row>, Invalid> {
     }
 }
 
-fn debezium_envelope(mut envelope: Row, schema: &Value, rules: &Rules) -> Result<Content, Invalid> {
+fn debezium_envelope(mut envelope: Row, schema: &Value, rules: &Rules) -> Result<Unwrapped, Invalid> {
     let [before, after] = ["before", "after"].map(|side| match envelope.remove(side) {
         Some(Value::Object(row)) => Some(plain(row, field_named(schema, side), Some(rules))),
         _ => None,
@@ -90,7 +90,7 @@ fn debezium_envelope(mut envelope: Row, schema: &Value, rules: &Rules) -> Result
 }
 
 /// The row itself, with what the envelope said in keys that start with `__`.
-fn debezium_flattened(mut row: Row, schema: &Value, rules: &Rules) -> Result<Content, Invalid> {
+fn debezium_flattened(mut row: Row, schema: &Value, rules: &Rules) -> Result<Unwrapped, Invalid> {
     let deleted = row.get("__deleted").map(|flag| flag.as_str().map_or(flag.to_string(), str::to_lowercase));
     let (stated, table) = (text_of(row.get("__op")), text_of(row.get("__table")));
     let operation = match deleted.as_deref().unwrap_or("false") {
@@ -98,7 +98,9 @@ fn debezium_flattened(mut row: Row, schema: &Value, rules: &Rules) -> Result<Con
         "false" | "null" if stated.is_empty() => "c",
         "false" | "null" => &stated,
         other => {
-            return Err(Invalid::value(other, "is neither true nor false", "correct it").in_field("__deleted"));
+            return Err(
+                Invalid::value(other, "is neither true nor false", "correct it").in_field("__deleted")
+            );
         }
     };
     row.retain(|key, _| !key.starts_with("__"));
@@ -115,12 +117,12 @@ fn change(
     before: Option<Row>,
     after: Option<Row>,
     table: String,
-) -> Result<Content, Invalid> {
+) -> Result<Unwrapped, Invalid> {
     match (operation, after) {
         ("c" | "r" | "u", after @ Some(_)) => {
-            Ok(Content::Change(Change { before, after, existed: operation == "u", table }))
+            Ok(Unwrapped::Change(Change { before, after, existed: operation == "u", table }))
         }
-        ("d", _) => Ok(Content::Change(Change { before, after: None, existed: true, table })),
+        ("d", _) => Ok(Unwrapped::Change(Change { before, after: None, existed: true, table })),
         ("c" | "r" | "u", None) => {
             Err(Invalid::new("its `after` is no row", "send the connector's JSON unchanged"))
         }

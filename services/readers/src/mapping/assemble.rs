@@ -10,7 +10,7 @@ use super::layout::{Layout, TypeSet};
 use super::page::{Leg, Page};
 use super::record::Record;
 use crate::error::Fault;
-use crate::outcome::Taken;
+use crate::outcome::RowOutcome;
 use crate::table::Cell;
 use crate::values::{Conventions, Trial, airport_code};
 
@@ -38,17 +38,17 @@ impl Assembler {
         conventions: &Conventions<'_>,
         row: u64,
         batch: &mut EventBatch,
-    ) -> Result<Taken, Fault> {
+    ) -> Result<RowOutcome, Fault> {
         self.turn_page(layout, cells, conventions)?;
         if let Some(reason) = layout.reason_to_pass_over(cells)? {
-            return Ok(Taken::passed_over(reason));
+            return Ok(RowOutcome::passed_over(reason));
         }
         let host = layout.record(cells, conventions, self.page.as_ref())?;
         let before = batch.len();
-        let mut adding = Adding { events: &mut self.events, row, now: self.now, batch };
+        let mut adding = RowEvents { events: &mut self.events, row, now: self.now, batch };
         if let Err(fault) = adding.add_all(layout, host) {
             batch.truncate(before);
-            return layout.excuse(host, &fault).map(Taken::passed_over).ok_or(fault);
+            return layout.excuse(host, &fault).map(RowOutcome::passed_over).ok_or(fault);
         }
         self.types.insert_from(batch, before);
         if self.page.is_some()
@@ -62,7 +62,7 @@ impl Assembler {
             );
             self.page.get_or_insert_default().note(subject, leg);
         }
-        Ok(Taken::Events)
+        Ok(RowOutcome::Events)
     }
 
     /// Shows a row to `trial`, if it is a flight.
@@ -104,14 +104,14 @@ impl Assembler {
 }
 
 /// One row's events, on their way into a batch.
-struct Adding<'a> {
+struct RowEvents<'a> {
     events: &'a mut [Event],
     row: u64,
     now: Timestamp,
     batch: &'a mut EventBatch,
 }
 
-impl Adding<'_> {
+impl RowEvents<'_> {
     #[inline]
     fn add_all(&mut self, layout: &Layout, host: Record<'_>) -> Result<(), Fault> {
         let riders = host.plan.riders.iter().map(|(plan, signs)| (Record { plan, ..host }, signs));
@@ -145,37 +145,20 @@ impl Adding<'_> {
         if is_rider && !event.id.trim().is_empty() {
             event.id = format!("{}/{}", event.id.trim(), kind.name());
         }
-        if event.body.is_none() {
-            event.body = empty_body(kind);
-        }
-        if let Some(body) = &mut event.body {
-            fill(body, record)?;
-        }
+        fill(event.body.get_or_insert_with(|| kind.empty_body()), record)?;
         self.batch.push(event, self.row, self.now).map_err(|why| with_cure_of_set(why, record).into())
     }
 }
 
 /// A sheet often leaves out the name of the one generator or van that there is.
 fn with_cure_of_set(why: Invalid, record: Record<'_>) -> Invalid {
-    let lacks = |field: &Field| record.plan.slot(*field).is_none() && why == Invalid::missing(field.name());
+    let lacks = |field: &Field| record.plan.source(*field).is_none() && why == Invalid::missing(field.name());
     match [Field::Generator, Field::Vehicle].iter().find(|field| lacks(field)) {
         Some(field) => {
             Invalid::new(why.cause, format!("add a column for it, or give --set {}=ID", field.name()))
         }
         None => why,
     }
-}
-
-fn empty_body(kind: EventType) -> Option<Body> {
-    macro_rules! of_the_same_name {
-        ($($name:ident)*) => {
-            match kind { $(EventType::$name => Some(Body::$name(Default::default())),)* _ => None }
-        };
-    }
-    of_the_same_name!(
-        Engine FleetChange Install Removal Modification ShopVisit Cycle Flight Oooi Wash Release GeneratorRun
-        Trip Trend Utilization Void WashGain Departure Observation
-    )
 }
 
 /// Sets every field, since `body` still holds an earlier row's.

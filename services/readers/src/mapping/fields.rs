@@ -1,6 +1,7 @@
 //! The fields of events, and which types have which.
 
 use washledger_events::EventType;
+use washledger_proto::event::Body;
 
 use crate::values::{Measure, NumberKind};
 
@@ -116,29 +117,26 @@ pub(super) fn fields_of(kind: EventType) -> (Needed, &'static [Field]) {
     const START: &[Field] = &[Takeoff, TakeoffDate, Day];
     const END: &[Field] = &[Landing, Hours, LandingDate];
     const READING: &[Field] = &[EgtMargin, CruiseEgt, FuelFlow, TakeoffEgt, RawCruiseEgt, RawFuelFlow];
-    match kind {
-        EventType::Engine => (&[&[Engine], WHEN, &[Fleet], &[CyclesSinceNew]], &[]),
-        EventType::FleetChange => (&[&[Engine], WHEN, &[Fleet]], &[]),
-        EventType::Install | EventType::Observation => (&[&[Engine], WHEN, &[Tail], &[Position]], &[]),
-        EventType::Removal | EventType::ShopVisit => (&[&[Engine], WHEN], &[Note]),
-        EventType::Modification => (&[WHICH, WHEN], &[Note]),
-        EventType::Cycle => (&[&[Engine], START, END], &[]),
-        EventType::Flight => (&[&[Tail], START, END], &[Flight, Origin, Destination]),
-        EventType::Oooi => (&[&[Tail], &[Phase], WHEN], &[Flight, Origin, Destination, Raw]),
-        EventType::Wash => {
+    match kind.empty_body() {
+        Body::Engine(_) => (&[&[Engine], WHEN, &[Fleet], &[CyclesSinceNew]], &[]),
+        Body::FleetChange(_) => (&[&[Engine], WHEN, &[Fleet]], &[]),
+        Body::Install(_) | Body::Observation(_) => (&[&[Engine], WHEN, &[Tail], &[Position]], &[]),
+        Body::Removal(_) | Body::ShopVisit(_) => (&[&[Engine], WHEN], &[Note]),
+        Body::Modification(_) => (&[WHICH, WHEN], &[Note]),
+        Body::Cycle(_) => (&[&[Engine], START, END], &[]),
+        Body::Flight(_) => (&[&[Tail], START, END], &[Flight, Origin, Destination]),
+        Body::Oooi(_) => (&[&[Tail], &[Phase], WHEN], &[Flight, Origin, Destination, Raw]),
+        Body::Wash(_) => {
             (&[WHICH, WHEN], &[Location, Release, OnWing, OffWing, ClosedLoop, OpenLoop, Components])
         }
-        EventType::Release => (&[WHICH, WHEN, &[Form], &[SignedBy]], &[]),
-        EventType::GeneratorRun => (&[WHICH, WHEN, &[Hours]], &[Generator]),
-        EventType::Trip => (&[WHICH, WHEN, &[Distance]], &[Vehicle]),
-        EventType::Trend => (&[WHICH, WHEN, READING], CONDITIONS),
-        EventType::WashGain => (&[WHICH, WHEN, &[TsfcGain], &[Model]], &[]),
-        EventType::Departure => {
-            (&[&[Fleet], WHEN, &[Seconds], &[Fuel], &[Nox], &[Co], &[Hc]], &[Flight, Note])
-        }
-        EventType::Utilization => (&[&[Fleet], &[Year], &[Cycles], &[Hours]], &[]),
-        EventType::Void => (&[&[Target], &[Reason]], &[]),
-        _ => (&[], &[]),
+        Body::Release(_) => (&[WHICH, WHEN, &[Form], &[SignedBy]], &[]),
+        Body::GeneratorRun(_) => (&[WHICH, WHEN, &[Hours]], &[Generator]),
+        Body::Trip(_) => (&[WHICH, WHEN, &[Distance]], &[Vehicle]),
+        Body::Trend(_) => (&[WHICH, WHEN, READING], CONDITIONS),
+        Body::WashGain(_) => (&[WHICH, WHEN, &[TsfcGain], &[Model]], &[]),
+        Body::Departure(_) => (&[&[Fleet], WHEN, &[Seconds], &[Fuel], &[Nox], &[Co], &[Hc]], &[Flight, Note]),
+        Body::Utilization(_) => (&[&[Fleet], &[Year], &[Cycles], &[Hours]], &[]),
+        Body::Void(_) => (&[&[Target], &[Reason]], &[]),
     }
 }
 

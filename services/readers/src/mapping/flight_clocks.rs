@@ -6,7 +6,7 @@ use washledger_events::time::{DAY, HOUR, Timestamp};
 use super::fields::Field;
 use super::page::Leg;
 use super::record::Record;
-use super::times::Parts;
+use super::times::TimeParts;
 use crate::ReadError;
 use crate::error::Fault;
 use crate::values::{Length, NumberKind, Sample, Trial, Unit, is_bare_number, write_hours};
@@ -16,14 +16,14 @@ const LONGEST_TAXI_SECONDS: i64 = 6 * HOUR;
 const EARLIEST_SECONDS: i64 = 6 * HOUR;
 
 pub(super) struct FlightClocks<'a> {
-    pub(super) start: Parts<'a>,
+    pub(super) start: TimeParts<'a>,
     /// The clock's reading at the takeoff, or at the gate if the takeoff is not given.
     pub(super) wall: Timestamp,
     /// From `wall` to the takeoff.
     pub(super) taxi_seconds: i64,
     /// For a row with no date of its own: the aircraft's flight above it.
     pub(super) follows: Option<&'a Leg>,
-    pub(super) end: Option<Parts<'a>>,
+    pub(super) end: Option<TimeParts<'a>>,
 }
 
 /// The first time from `start` on at which a clock shows `second_of_day`.
@@ -57,8 +57,8 @@ impl<'a> Record<'a> {
             match (given.zip(takeoff_second), out.zip(out_second).filter(|_| taxi.is_some())) {
                 (Some(found), _) | (None, Some(found)) => found,
                 (None, None) => {
-                    if let Some((cell, slot)) = self.filled(Field::GateOut).filter(|_| taxi.is_some()) {
-                        self.read(Field::GateOut, cell, slot)?;
+                    if let Some((cell, source)) = self.filled(Field::GateOut).filter(|_| taxi.is_some()) {
+                        self.read(Field::GateOut, cell, source)?;
                     }
                     return Err(match (&self.plan.without_takeoffs, given) {
                         (Some(why), _) => ReadError::from_invalid(why.clone()).into(),
@@ -97,7 +97,7 @@ impl<'a> Record<'a> {
         &self,
         day: Timestamp,
         second: i64,
-        scheduled: Option<Parts<'_>>,
+        scheduled: Option<TimeParts<'_>>,
         is_at_gate: bool,
     ) -> Timestamp {
         let (day, delay) = (scheduled.and_then(|parts| parts.day).unwrap_or(day), self.minutes(Field::Delay));
@@ -117,17 +117,17 @@ impl<'a> Record<'a> {
     }
 
     /// It only helps to date the takeoff, so one that cannot be read is as if it were empty.
-    fn gate_time(&self, field: Field) -> Option<Parts<'a>> {
-        let (cell, slot) = self.filled(field)?;
-        self.read(field, cell, slot).ok().filter(|parts| parts.second_of_day.is_some())
+    fn gate_time(&self, field: Field) -> Option<TimeParts<'a>> {
+        let (cell, source) = self.filled(field)?;
+        self.read(field, cell, source).ok().filter(|parts| parts.second_of_day.is_some())
     }
 
     /// A short span in seconds. A bare number is minutes, and may be below zero.
     fn minutes(&self, field: Field) -> Option<i64> {
-        let (cell, slot) = self.filled(field)?;
+        let (cell, source) = self.filled(field)?;
         let (unsigned, mut hours) = (cell.text.trim_start_matches(['-', '+']), String::new());
         let bare = crate::table::Cell { text: unsigned.into(), kind: cell.kind };
-        let unit = slot.unit.or(is_bare_number(unsigned).then_some(Unit::Minutes));
+        let unit = source.unit.or(is_bare_number(unsigned).then_some(Unit::Minutes));
         write_hours(&bare, unit, self.conventions, &mut hours).ok()?;
         seconds_of(&hours).map(|seconds| if cell.text.starts_with('-') { -seconds } else { seconds })
     }
@@ -151,7 +151,7 @@ impl<'a> Record<'a> {
         let FlightClocks { start, wall, taxi_seconds, end, .. } = self.flight_clocks().ok()?;
         let (takeoff, mut text) = (wall + taxi_seconds, String::new());
         let length = match self.filled(Field::Hours) {
-            Some((cell, slot)) if slot.unitless.is_some() && is_bare_number(&cell.text) => {
+            Some((cell, source)) if source.unitless.is_some() && is_bare_number(&cell.text) => {
                 self.conventions.number(cell, NumberKind::Measure, &mut text).ok()?;
                 text.parse().ok().map(Length::Bare)
             }

@@ -4,12 +4,12 @@ use washledger_events::Invalid;
 use washledger_events::text::quoted;
 use washledger_events::time::{DAY, HOUR, Timestamp};
 
+use super::field_source::{ColumnClock, FieldSource};
 use super::fields::Field;
 use super::flight_clocks::{FlightClocks, first_from, seconds_of};
 use super::record::{Record, refusal};
 use super::rules::ZoneFlag;
-use super::slot::{Clock, Slot};
-use super::times::Parts;
+use super::times::TimeParts;
 use crate::ReadError;
 use crate::error::Fault;
 use crate::values::{
@@ -41,7 +41,7 @@ impl<'a> Record<'a> {
     /// The short way, for a time like `2024-05-01T14:30:00Z` with no column of dates beside it.
     #[inline]
     fn utc_instant(&self, time_field: Field, date_field: Field) -> Option<Timestamp> {
-        let (cell, _) = self.cell(time_field).filter(|_| self.plan.slot(date_field).is_none())?;
+        let (cell, _) = self.cell(time_field).filter(|_| self.plan.source(date_field).is_none())?;
         match WrittenTime::rfc_3339(cell.text.as_bytes())? {
             WrittenTime {
                 date: Some(WrittenDate::Known(day)),
@@ -55,9 +55,9 @@ impl<'a> Record<'a> {
     fn flown_by_clocks(&self, hours: &mut String) -> Result<(Timestamp, Timestamp), Fault> {
         let clocks = self.flight_clocks()?;
         self.hours(hours)?;
-        let start_slot = self.plan.takeoff_clock().unwrap_or(clocks.start.slot);
-        let is_local = self.is_on_airport_clock(&clocks.start, start_slot)?;
-        let origin = self.zone(start_slot, is_local, Field::Origin)?;
+        let start_source = self.plan.takeoff_clock().unwrap_or(clocks.start.source);
+        let is_local = self.is_on_airport_clock(&clocks.start, start_source)?;
+        let origin = self.zone(start_source, is_local, Field::Origin)?;
         let wall = self.wall_after_last_leg(&clocks, origin)?;
         let takeoff =
             || Ok::<_, Invalid>(clocks.start.instant(wall, origin, Field::Takeoff)? + clocks.taxi_seconds);
@@ -69,24 +69,24 @@ impl<'a> Record<'a> {
                 return Err(end.lacks(Field::Landing, "time of day"));
             }
             if is_local && self.filled(Field::Destination).is_some() {
-                self.zone(start_slot, true, Field::Destination)?;
+                self.zone(start_source, true, Field::Destination)?;
             }
             if self
                 .filled(Field::Hours)
-                .is_some_and(|(cell, slot)| slot.unitless.is_some() && is_bare_number(&cell.text))
+                .is_some_and(|(cell, source)| source.unitless.is_some() && is_bare_number(&cell.text))
             {
                 self.check_length(seconds_of(hours).unwrap_or(0), false, "state its unit")?;
             }
             return Ok((takeoff()?, 0));
         };
         if end.day.is_none()
-            && end.slot.clock == start_slot.clock
-            && end.slot.clock != Clock::Known(ZoneFlag::Airports)
+            && end.source.clock == start_source.clock
+            && end.source.clock != ColumnClock::Known(ZoneFlag::Airports)
         {
             end.offset_seconds = end.offset_seconds.or(clocks.start.offset_seconds);
         }
-        let lands_local = self.is_on_airport_clock(&end, end.slot)?;
-        let destination = self.zone(end.slot, lands_local, Field::Destination)?;
+        let lands_local = self.is_on_airport_clock(&end, end.source)?;
+        let destination = self.zone(end.source, lands_local, Field::Destination)?;
         let wall_at =
             |at: Timestamp| end.offset_seconds.map_or_else(|| destination.wall(at), |east| at + east);
         let landing_wall =
@@ -132,11 +132,12 @@ impl<'a> Record<'a> {
 
     /// Decimal hours are often rounded to tenths.
     fn has_exact_duration(&self) -> bool {
-        let Some((cell, slot)) = self.filled(Field::Hours) else { return true };
-        let unit =
-            slot.unit.or_else(|| self.conventions.flights().ok().filter(|_| slot.unitless.is_some())?.unit);
+        let Some((cell, source)) = self.filled(Field::Hours) else { return true };
+        let unit = source
+            .unit
+            .or_else(|| self.conventions.flights().ok().filter(|_| source.unitless.is_some())?.unit);
         !is_bare_number(&cell.text)
-            || self.plan.slot(Field::Minutes).is_some()
+            || self.plan.source(Field::Minutes).is_some()
             || unit.is_some_and(|unit| unit != Unit::Hours)
     }
 
@@ -193,62 +194,67 @@ impl<'a> Record<'a> {
     }
 
     /// Weighs the flag, the heading and the layout against what the file's flights show.
-    fn is_on_airport_clock(&self, time: &Parts<'_>, slot: &Slot) -> Result<bool, ReadError> {
+    fn is_on_airport_clock(&self, time: &TimeParts<'_>, source: &FieldSource) -> Result<bool, ReadError> {
         if time.offset_seconds.is_some() {
             return Ok(false);
         }
         let is_tried = self.plan.has_route() && self.has_one_kind_of_clock();
         let shown = if is_tried { self.conventions.flights()?.clocks } else { Clocks::Unknown };
-        let layout = self.rules.airport_layout.as_deref().filter(|_| !slot.states_zone);
+        let layout = self.rules.airport_layout.as_deref().filter(|_| !source.states_zone);
         let chosen = |why: &dyn Fn() -> String| {
             let said = || format!("takeoffs and landings were read in each airport's local time, {}", why());
             self.conventions.remark(Remark::AirportClocks, said);
             Ok(true)
         };
         let refuse = |cause: String, cure: &str| Err(ReadError::malformed(cause, cure));
-        match (&slot.clock, shown, layout) {
-            (Clock::Known(ZoneFlag::Airports), Clocks::One, _) => refuse(
+        match (&source.clock, shown, layout) {
+            (ColumnClock::Known(ZoneFlag::Airports), Clocks::One, _) => refuse(
                 "its flights contradict each airport's local time: all their times are on one clock"
                     .to_owned(),
                 "name that clock, as in --time-zone UTC",
             ),
-            (Clock::Known(ZoneFlag::Airports), _, Some(name)) => {
+            (ColumnClock::Known(ZoneFlag::Airports), _, Some(name)) => {
                 chosen(&|| format!("as the layout {} says", quoted(name)))
             }
-            (Clock::Known(ZoneFlag::Airports), ..) => Ok(true),
-            (Clock::Unstated | Clock::Local, Clocks::Airports(_), _) | (_, Clocks::Airports(_), Some(_)) => {
+            (ColumnClock::Known(ZoneFlag::Airports), ..) => Ok(true),
+            (ColumnClock::Unstated | ColumnClock::Local, Clocks::Airports(_), _)
+            | (_, Clocks::Airports(_), Some(_)) => {
                 chosen(&|| "since the flights fit no single clock".to_owned())
             }
-            (Clock::Known(ZoneFlag::One(zone)), Clocks::Airports(FLIGHTS_AGAINST_A_FLAG..), _) => refuse(
-                format!(
-                    "its flights contradict the zone {}: their times are each airport's local time",
-                    zone.name()
-                ),
-                if slot.states_zone {
-                    "add :airport to each time's field, as in --map COLUMN=takeoff:airport"
-                } else {
-                    "give --time-zone airport"
-                },
-            ),
-            (Clock::Known(ZoneFlag::One(zone)), Clocks::Unknown | Clocks::PerhapsAirports, Some(name)) => {
+            (ColumnClock::Known(ZoneFlag::One(zone)), Clocks::Airports(FLIGHTS_AGAINST_A_FLAG..), _) => {
                 refuse(
                     format!(
-                        "files of the layout {} are in each airport's local time, and not in {}",
-                        quoted(name),
+                        "its flights contradict the zone {}: their times are each airport's local time",
                         zone.name()
                     ),
-                    "leave out --time-zone; if this file differs, put the zone in its headings",
+                    if source.states_zone {
+                        "add :airport to each time's field, as in --map COLUMN=takeoff:airport"
+                    } else {
+                        "give --time-zone airport"
+                    },
                 )
             }
-            (Clock::Local, ..) => refuse(
+            (
+                ColumnClock::Known(ZoneFlag::One(zone)),
+                Clocks::Unknown | Clocks::PerhapsAirports,
+                Some(name),
+            ) => refuse(
+                format!(
+                    "files of the layout {} are in each airport's local time, and not in {}",
+                    quoted(name),
+                    zone.name()
+                ),
+                "leave out --time-zone; if this file differs, put the zone in its headings",
+            ),
+            (ColumnClock::Local, ..) => refuse(
                 "its times are local, and nothing shows whether to each airport or to one place".to_owned(),
                 "give --time-zone airport, or name the zone, as in --time-zone America/New_York",
             ),
-            (Clock::Unstated, Clocks::PerhapsAirports, _) => refuse(
+            (ColumnClock::Unstated, Clocks::PerhapsAirports, _) => refuse(
                 "its times state no zone, and fit each airport's local time better than UTC".to_owned(),
                 "say which they are, with --time-zone airport or --time-zone UTC",
             ),
-            (Clock::Unstated, Clocks::Unknown, _) if is_tried => {
+            (ColumnClock::Unstated, Clocks::Unknown, _) if is_tried => {
                 self.conventions.remark(Remark::ClocksUnknown, || {
                     "its times state no zone, and were read as UTC; if they are local, they need --time-zone airport".to_owned()
                 });

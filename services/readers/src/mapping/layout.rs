@@ -6,6 +6,7 @@ use washledger_events::text::{is_placeholder, quoted};
 use washledger_events::{EventBatch, EventType, Invalid};
 
 use super::column::Column;
+use super::field_source::choose;
 use super::fields::{Field, is_flown};
 use super::infer::{has, infer_type};
 use super::missing::missing_columns;
@@ -14,10 +15,9 @@ use super::plan::Plan;
 use super::record::Record;
 use super::rules::Rules;
 use super::screen::{Screen, change_named};
-use super::slot::choose;
 use super::warnings::warnings;
 use crate::error::Fault;
-use crate::table::{Cell, Doubt, Heading, LongForm, RawRow, Row};
+use crate::table::{Cell, CellDoubt, Heading, LongForm, RawRow, Row};
 use crate::values::{Conventions, NumberKind, Remark, WrittenTime};
 use crate::{ColumnReading, DateOrder};
 
@@ -197,7 +197,7 @@ impl Layout {
         let Some(plan) = self.usual_type.and_then(|kind| self.plan(kind).ok()) else { return false };
         let [time, date] =
             if is_flown(plan.kind) { [Field::Takeoff, Field::TakeoffDate] } else { [Field::At, Field::Date] };
-        let Some((time, date)) = plan.slot(time).zip(plan.slot(date).or(plan.slot(Field::Day))) else {
+        let Some((time, date)) = plan.source(time).zip(plan.source(date).or(plan.source(Field::Day))) else {
             return false;
         };
         let is_clock =
@@ -256,10 +256,10 @@ impl Layout {
                 .and_then(|plan| plan.field_of(*index))
                 .map(|(_, field, _)| field);
             let bears = match doubt {
-                Doubt::Merged => {
+                CellDoubt::Merged => {
                     matches!(field, Some(Field::Hours | Field::Minutes | Field::Distance | Field::Cycles))
                 }
-                Doubt::Uncalculated => {
+                CellDoubt::Uncalculated => {
                     field.or(self.screen.field_of(*index)).is_some()
                         || self.screen.is_filtered(*index)
                         || self.type_column == Some(*index)
@@ -312,17 +312,18 @@ impl Layout {
         let (plans, earlier) = (self.plans_met(), readings.len());
         for (index, column) in self.columns.iter().enumerate().filter(|(_, column)| column.given.is_none()) {
             let (field, unit) = match plans.iter().find_map(|plan| plan.field_of(index)) {
-                Some((name, field, slot)) if field.is_time() || field.is_gate_time() => (
+                Some((name, field, source)) if field.is_time() || field.is_gate_time() => (
                     name,
                     Some(
                         remarked(Remark::AirportClocks)
-                            .map_or_else(|| slot.clock.name(), |_| "airport".to_owned()),
+                            .map_or_else(|| source.clock.name(), |_| "airport".to_owned()),
                     ),
                 ),
-                Some((name, _, slot)) => (
+                Some((name, _, source)) => (
                     name,
-                    slot.unit
-                        .or(found_unit.filter(|_| slot.unitless.is_some()))
+                    source
+                        .unit
+                        .or(found_unit.filter(|_| source.unitless.is_some()))
                         .map(|unit| unit.name().to_owned()),
                 ),
                 None if self.type_column == Some(index) => (Field::Type.name(), None),

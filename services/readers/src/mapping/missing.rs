@@ -30,15 +30,15 @@ const NO_TIMES: [&str; 6] = ["id", "code", "name", "airport", "station", "gate"]
 
 /// `None` if the table has every column that its rows need. With `dates_are_bare`, a date is no takeoff.
 pub(super) fn missing_columns(plan: &Plan, columns: &[Column], dates_are_bare: bool) -> Option<Invalid> {
-    let has_slot = |field: Field| match field {
+    let has_source = |field: Field| match field {
         Field::Position if may_give_position(plan.kind) => {
-            plan.slot(field).and(plan.slot(Field::Tail)).is_some()
+            plan.source(field).and(plan.source(Field::Tail)).is_some()
         }
         Field::Takeoff => plan.has_takeoffs(),
         Field::TakeoffDate | Field::Day if dates_are_bare => false,
-        _ => plan.slot(field).is_some(),
+        _ => plan.source(field).is_some(),
     };
-    let groups = fields_of(plan.kind).0.iter().filter(|group| !group.iter().copied().any(has_slot));
+    let groups = fields_of(plan.kind).0.iter().filter(|group| !group.iter().copied().any(has_source));
     let missing: Vec<&[Field]> = groups.copied().collect();
     if missing.is_empty() {
         return None;
@@ -89,7 +89,7 @@ fn gate_times(plan: &Plan, columns: &[Column]) -> Option<String> {
     if at_gate.is_empty() {
         return None;
     }
-    let duration = plan.slot(Field::Hours).map(|slot| &columns[slot.column].heading);
+    let duration = plan.source(Field::Hours).map(|source| &columns[source.column].heading);
     at_gate.extend(duration.filter(|heading| heading.key().contains("duration")));
     Some(format!(
         ". What it has ({}) is a timetable's or a gate's time, not flown time, and taxiing cannot be taken out",

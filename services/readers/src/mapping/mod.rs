@@ -5,6 +5,7 @@
 
 mod assemble;
 mod column;
+mod field_source;
 mod fields;
 mod flight_clocks;
 mod flight_times;
@@ -17,7 +18,6 @@ mod plan;
 mod record;
 mod rules;
 mod screen;
-mod slot;
 mod subject;
 mod times;
 mod trend;

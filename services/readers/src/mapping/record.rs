@@ -6,13 +6,13 @@ use washledger_events::text::{is_placeholder, quoted};
 use washledger_events::{EventType, Invalid};
 use washledger_proto::{Component, Phase};
 
+use super::field_source::FieldSource;
 use super::fields::{Field, is_flown};
 use super::page::Page;
 use super::plan::Plan;
 use super::rules::Rules;
-use super::slot::Slot;
 use crate::error::Fault;
-use crate::table::{Cell, Kind};
+use crate::table::{Cell, CellKind};
 use crate::values::{
     Conventions, Measure, NumberKind, Remark, Unit, add_minutes, airport_code, is_bare_number, write_hours,
 };
@@ -35,20 +35,20 @@ pub(super) struct Record<'a> {
 
 impl<'a> Record<'a> {
     #[inline]
-    pub(super) fn cell(&self, field: Field) -> Option<(&'a Cell<'a>, &'a Slot)> {
-        let slot = self.plan.slot(field)?;
-        let own = self.cells.get(slot.column);
-        match &slot.given {
-            None => Some((own?, slot)),
+    pub(super) fn cell(&self, field: Field) -> Option<(&'a Cell<'a>, &'a FieldSource)> {
+        let source = self.plan.source(field)?;
+        let own = self.cells.get(source.column);
+        match &source.given {
+            None => Some((own?, source)),
             Some((given, is_alone)) => {
-                Some((own.filter(|cell| !is_alone && !is_blank(cell)).unwrap_or(given), slot))
+                Some((own.filter(|cell| !is_alone && !is_blank(cell)).unwrap_or(given), source))
             }
         }
     }
 
     /// `None` if there is no such column, or the cell is empty or a placeholder.
     #[inline]
-    pub(super) fn filled(&self, field: Field) -> Option<(&'a Cell<'a>, &'a Slot)> {
+    pub(super) fn filled(&self, field: Field) -> Option<(&'a Cell<'a>, &'a FieldSource)> {
         self.cell(field).filter(|(cell, _)| !is_blank(cell))
     }
 
@@ -57,11 +57,11 @@ impl<'a> Record<'a> {
         text.clear();
         let Some((cell, _)) = self.cell(field) else { return Ok(()) };
         match cell.kind {
-            Kind::Boolean | Kind::Nested => {
+            CellKind::Boolean | CellKind::Nested => {
                 return Err(refusal(field, cell, "is not text", "write it as text"));
             }
-            Kind::Typed if is_blank(cell) => {}
-            Kind::Typed if cell.text.starts_with('#') && is_spreadsheet_error(&cell.text) => {
+            CellKind::Typed if is_blank(cell) => {}
+            CellKind::Typed if cell.text.starts_with('#') && is_spreadsheet_error(&cell.text) => {
                 return Err(refusal(field, cell, "is a spreadsheet's error", "mend the cell"));
             }
             _ => text.push_str(&cell.text),
@@ -127,12 +127,12 @@ impl<'a> Record<'a> {
     pub(super) fn hours(&self, hours: &mut String) -> Result<(), Fault> {
         hours.clear();
         let in_field = |fault: Fault| fault.in_field("hours");
-        if let Some((cell, slot)) = self.filled(Field::Hours) {
-            let unit = match &slot.unitless {
+        if let Some((cell, source)) = self.filled(Field::Hours) {
+            let unit = match &source.unitless {
                 Some(heading) if self.plan.kind != EventType::Utilization && is_bare_number(&cell.text) => {
                     self.unstated_unit(cell, heading)?
                 }
-                _ => slot.unit,
+                _ => source.unit,
             };
             write_hours(cell, unit, self.conventions, hours).map_err(in_field)?;
         }
@@ -165,11 +165,11 @@ impl<'a> Record<'a> {
     pub(super) fn distance(&self, distance: &mut String) -> Result<(), Fault> {
         distance.clear();
         let field = Field::Distance;
-        let Some((cell, slot)) = self.filled(field) else { return Ok(()) };
+        let Some((cell, source)) = self.filled(field) else { return Ok(()) };
         let own_unit = self.number(field, cell, NumberKind::Measure, distance)?;
         let value = decimal::parse(distance).map_err(|why| why.in_field(field.name()))?;
         let unit = match own_unit {
-            "" => slot.unit.or((value == fraction(0, 1)).then_some(Unit::Kilometres)).ok_or_else(|| {
+            "" => source.unit.or((value == fraction(0, 1)).then_some(Unit::Kilometres)).ok_or_else(|| {
                 let cure =
                     "write it like \"42 km\", or put the unit in the heading or in --map COLUMN=distance:km";
                 refusal(field, cell, "has no unit", cure)
@@ -190,11 +190,11 @@ impl<'a> Record<'a> {
 
     /// A number, with the unit of its cell or else of its column.
     pub(super) fn quantity(&self, field: Field) -> Result<Option<(f64, Option<Unit>)>, Fault> {
-        let Some((cell, slot)) = self.filled(field) else { return Ok(None) };
+        let Some((cell, source)) = self.filled(field) else { return Ok(None) };
         let not_a_number = || refusal(field, cell, "is not a number", "write it like 12.5");
         let mut digits = String::new();
         let unit = match self.number(field, cell, NumberKind::Measure, &mut digits)? {
-            "" => slot.unit,
+            "" => source.unit,
             own => Some(unit_of(field, cell, own, field.measure().ok_or_else(not_a_number)?)?),
         };
         Ok(Some((digits.parse().map_err(|_| not_a_number())?, unit)))
@@ -288,7 +288,7 @@ fn unit_of(field: Field, cell: &Cell<'_>, unit: &str, measure: Measure) -> Resul
 /// `1.23E+11`, or a serial such as `13001.0` or `577,101`.
 fn is_mangled(cell: &Cell<'_>, field: Field) -> bool {
     let after_digits = cell.text.trim_start_matches(|c: char| c.is_ascii_digit());
-    if cell.kind == Kind::Quoted || after_digits.len() == cell.text.len() {
+    if cell.kind == CellKind::Quoted || after_digits.len() == cell.text.len() {
         return false;
     }
     let places = after_digits.strip_prefix(['.', ',']);

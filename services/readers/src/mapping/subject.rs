@@ -7,7 +7,7 @@ use washledger_events::time::Timestamp;
 
 use super::fields::Field;
 use super::record::{Record, refusal};
-use crate::table::Kind;
+use crate::table::CellKind;
 
 /// What exports write where the tail was not reported.
 const NO_TAIL: [&str; 5] = ["unknow", "unknown", "unkn", "unk", "xxxxx"];
@@ -40,7 +40,7 @@ impl Record<'_> {
                 .strip_prefix("000")
                 .is_some_and(|rest| rest.bytes().all(|digit| digit == b'0'));
         // A program's own strings are taken as they are.
-        if is_garbled && cell.kind != Kind::Quoted {
+        if is_garbled && cell.kind != CellKind::Quoted {
             return Err(refusal(
                 Field::Tail,
                 cell,
@@ -54,9 +54,9 @@ impl Record<'_> {
     /// The serial in its own column, or else that of the engine which was in its position throughout `span`.
     pub(super) fn engine_during(&self, span: Range<Timestamp>, engine: &mut String) -> Result<(), Invalid> {
         let given = self.filled(Field::Position).filter(|_| span.end > 1);
-        let is_position = given.is_some_and(|(cell, slot)| {
-            let is_shared = self.plan.slot(Field::Engine).is_some_and(|own| own.column == slot.column);
-            is_shared && cell.kind != Kind::Quoted && self.position().is_ok()
+        let is_position = given.is_some_and(|(cell, source)| {
+            let is_shared = self.plan.source(Field::Engine).is_some_and(|own| own.column == source.column);
+            is_shared && cell.kind != CellKind::Quoted && self.position().is_ok()
         });
         if !is_position {
             self.name(Field::Engine, engine)?;

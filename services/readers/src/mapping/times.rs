@@ -7,10 +7,10 @@ use washledger_events::time::{Timestamp, midnight};
 use washledger_events::{EventType, Invalid};
 use washledger_proto::Phase;
 
+use super::field_source::{ColumnClock, FieldSource};
 use super::fields::Field;
 use super::record::{Record, refusal};
 use super::rules::ZoneFlag;
-use super::slot::{Clock, Slot};
 use crate::error::Fault;
 use crate::table::Cell;
 use crate::values::{Remark, WrittenTime, Zone, month_named};
@@ -19,17 +19,17 @@ static UTC: Zone = Zone::UTC;
 
 /// What the cells for one time hold.
 #[derive(Clone, Copy)]
-pub(super) struct Parts<'a> {
+pub(super) struct TimeParts<'a> {
     pub(super) day: Option<Timestamp>,
     pub(super) second_of_day: Option<i64>,
     pub(super) offset_seconds: Option<i64>,
     /// Whether the day stands in the same cell as the time of day.
     pub(super) is_whole: bool,
-    pub(super) slot: &'a Slot,
+    pub(super) source: &'a FieldSource,
     pub(super) cell: &'a Cell<'a>,
 }
 
-impl Parts<'_> {
+impl TimeParts<'_> {
     pub(super) fn instant(&self, wall: Timestamp, zone: &Zone, field: Field) -> Result<Timestamp, Invalid> {
         match self.offset_seconds {
             Some(east) => Ok(wall - east),
@@ -61,39 +61,44 @@ impl<'a> Record<'a> {
         let is_bare =
             may_be_bare && self.plan.kind != EventType::Oooi && self.conventions.has_only_midnights()?;
         if let Some(second) = parts.second_of_day.filter(|_| !is_bare) {
-            let zone = if parts.offset_seconds.is_some() { &UTC } else { self.zone_of_place(parts.slot)? };
+            let zone = if parts.offset_seconds.is_some() { &UTC } else { self.zone_of_place(parts.source)? };
             let at = parts.instant(day + second, zone, Field::At)?;
             return Ok((at, at..at + 1));
         }
         // A day is much the same in any zone.
-        let zone = self.zone_of_place(parts.slot).unwrap_or(&UTC);
+        let zone = self.zone_of_place(parts.source).unwrap_or(&UTC);
         let (start, end) = (zone.start_of_day(day), zone.end_of_day(day));
-        let at = match self.plan.kind {
+        use washledger_proto::event::Body::*;
+        let at = match self.plan.kind.empty_body() {
             // The day's flights may have come before the wash, so none of them gains from it.
-            EventType::Wash
-            | EventType::Release
-            | EventType::GeneratorRun
-            | EventType::Trip
-            | EventType::WashGain => end,
-            EventType::Oooi => return Err(parts.lacks(Field::At, "time of day")),
-            _ => start,
+            Wash(_) | Release(_) | GeneratorRun(_) | Trip(_) | WashGain(_) => end,
+            Oooi(_) => return Err(parts.lacks(Field::At, "time of day")),
+            Engine(_) | FleetChange(_) | Install(_) | Removal(_) | Modification(_) | ShopVisit(_)
+            | Cycle(_) | Flight(_) | Trend(_) | Utilization(_) | Void(_) | Departure(_) | Observation(_) => {
+                start
+            }
         };
         // An engine change of that day is dated at its start, but may have come at any hour.
         Ok((at, start - 1..end + 1))
     }
 
-    fn zone_of_place(&self, slot: &'a Slot) -> Result<&'a Zone, Invalid> {
+    fn zone_of_place(&self, source: &'a FieldSource) -> Result<&'a Zone, Invalid> {
         let place = match self.plan.kind {
             EventType::Oooi if matches!(self.phase(), Ok(Phase::Out | Phase::Off)) => Field::Origin,
             EventType::Oooi => Field::Destination,
             _ => Field::Location,
         };
-        self.zone(slot, slot.clock == Clock::Known(ZoneFlag::Airports), place)
+        self.zone(source, source.clock == ColumnClock::Known(ZoneFlag::Airports), place)
     }
 
     /// That of the airport in `place` if it `is_airports`, and otherwise the column's own.
-    pub(super) fn zone(&self, slot: &'a Slot, is_airports: bool, place: Field) -> Result<&'a Zone, Invalid> {
-        match (&slot.clock, self.filled(place)) {
+    pub(super) fn zone(
+        &self,
+        source: &'a FieldSource,
+        is_airports: bool,
+        place: Field,
+    ) -> Result<&'a Zone, Invalid> {
+        match (&source.clock, self.filled(place)) {
             (_, Some((cell, _))) if is_airports => {
                 self.rules.airports.zone_of(&cell.text).map_err(|why| why.in_field(place.name()))
             }
@@ -101,7 +106,7 @@ impl<'a> Record<'a> {
                 format!("its time is an airport's local time, but `{}` is missing", place.name()),
                 "fill it in, or write the time with its offset",
             )),
-            (Clock::Known(ZoneFlag::One(zone)), _) => Ok(zone),
+            (ColumnClock::Known(ZoneFlag::One(zone)), _) => Ok(zone),
             _ => Ok(&UTC),
         }
     }
@@ -122,11 +127,11 @@ impl<'a> Record<'a> {
         }
     }
 
-    pub(super) fn parts(&self, time_field: Field, date_field: Field) -> Result<Option<Parts<'a>>, Fault> {
-        let Some((cell, slot)) = self.filled(time_field) else { return self.date(time_field, date_field) };
-        let mut parts = self.read(time_field, cell, slot)?;
+    pub(super) fn parts(&self, time_field: Field, date_field: Field) -> Result<Option<TimeParts<'a>>, Fault> {
+        let Some((cell, source)) = self.filled(time_field) else { return self.date(time_field, date_field) };
+        let mut parts = self.read(time_field, cell, source)?;
         // Beside a full takeoff time, a mere "Date" may be the local day or the day of the export.
-        if parts.is_whole && self.plan.slot(date_field).is_none_or(|date| date.rank < slot.rank) {
+        if parts.is_whole && self.plan.source(date_field).is_none_or(|date| date.rank < source.rank) {
             return Ok(Some(parts));
         }
         let Some(dated) = self.date(time_field, date_field)? else { return Ok(Some(parts)) };
@@ -146,11 +151,12 @@ impl<'a> Record<'a> {
     }
 
     /// From the column of `date_field`, or else from a year, a month and a day. Errors name `field`.
-    pub(super) fn date(&self, field: Field, date_field: Field) -> Result<Option<Parts<'a>>, Fault> {
-        if let Some((cell, slot)) = self.filled(date_field) {
-            return self.read(field, cell, slot).map(Some);
+    pub(super) fn date(&self, field: Field, date_field: Field) -> Result<Option<TimeParts<'a>>, Fault> {
+        if let Some((cell, source)) = self.filled(date_field) {
+            return self.read(field, cell, source).map(Some);
         }
-        let Some((cell, slot)) = self.filled(Field::Day).filter(|_| date_field != Field::LandingDate) else {
+        let Some((cell, source)) = self.filled(Field::Day).filter(|_| date_field != Field::LandingDate)
+        else {
             return Ok(None);
         };
         let month = match self.filled(Field::Month).and_then(|(cell, _)| month_named(&cell.text)) {
@@ -166,32 +172,37 @@ impl<'a> Record<'a> {
             )
         };
         let day = Some(date.ok_or_else(no_date)?);
-        Ok(Some(Parts { day, second_of_day: None, offset_seconds: None, is_whole: false, slot, cell }))
+        Ok(Some(TimeParts { day, second_of_day: None, offset_seconds: None, is_whole: false, source, cell }))
     }
 
     #[inline]
-    pub(super) fn read(&self, field: Field, cell: &'a Cell<'a>, slot: &'a Slot) -> Result<Parts<'a>, Fault> {
+    pub(super) fn read(
+        &self,
+        field: Field,
+        cell: &'a Cell<'a>,
+        source: &'a FieldSource,
+    ) -> Result<TimeParts<'a>, Fault> {
         let written = match WrittenTime::parse(&cell.text, self.conventions.counts_from_1904) {
             Some(written) => written,
-            None => self.short_clock(field, cell, slot)?,
+            None => self.short_clock(field, cell, source)?,
         };
         let day = written.date.map(|date| self.conventions.day(date, &cell.text)).transpose();
         let WrittenTime { second_of_day, offset_seconds, .. } = written;
         let day = day.map_err(|fault| fault.in_field(field.name()))?;
-        Ok(Parts {
+        Ok(TimeParts {
             day,
             second_of_day,
             offset_seconds,
             is_whole: day.and(second_of_day).is_some(),
-            slot,
+            source,
             cell,
         })
     }
 
     /// `7` is 00:07 among times such as `905`, and could otherwise be seven o'clock.
-    fn short_clock(&self, field: Field, cell: &Cell<'_>, slot: &Slot) -> Result<WrittenTime, Fault> {
+    fn short_clock(&self, field: Field, cell: &Cell<'_>, source: &FieldSource) -> Result<WrittenTime, Fault> {
         match WrittenTime::minutes_past_midnight(&cell.text) {
-            Some(written) if slot.is_hhmm || self.conventions.has_bare_digits()? => Ok(written),
+            Some(written) if source.is_hhmm || self.conventions.has_bare_digits()? => Ok(written),
             Some(_) => {
                 let cure = format!(
                     "write it like 07:00; if the column is HHMM, give --map COLUMN={}:hhmm",

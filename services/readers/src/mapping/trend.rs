@@ -46,7 +46,8 @@ impl<'a> Record<'a> {
 
     fn cruise_egt(&self, egt_c: f64) -> Result<f64, Fault> {
         // An empty cell must not put a whole temperature among deviations.
-        let reference = if self.plan.slot(ReferenceEgt).is_some() { self.needed(ReferenceEgt)? } else { 0.0 };
+        let reference =
+            if self.plan.source(ReferenceEgt).is_some() { self.needed(ReferenceEgt)? } else { 0.0 };
         Ok(self.standard_egt(egt_c, self.inlet_kelvin()?)? - reference)
     }
 

@@ -33,7 +33,7 @@ pub(super) fn warnings(columns: &[Column], plans: &[&Plan], screen: &Screen) -> 
 
 /// The user may know better, so gate times that they name as flown time are read, with a warning.
 fn taxiing(plan: &Plan, columns: &[Column]) -> Option<String> {
-    let column_of = |field| Some(&columns[plan.slot(field).filter(|_| is_flown(plan.kind))?.column]);
+    let column_of = |field| Some(&columns[plan.source(field).filter(|_| is_flown(plan.kind))?.column]);
     let is_at_gate = |field| column_of(field).is_some_and(|column| column.heading_is_of_gate());
     let is_timetable = column_of(Landing).is_none_or(Column::heading_is_of_gate)
         && columns.iter().any(Column::heading_is_of_gate)
@@ -49,7 +49,7 @@ fn taxiing(plan: &Plan, columns: &[Column]) -> Option<String> {
 }
 
 fn dropped_minutes(plan: &Plan, columns: &[Column]) -> Option<String> {
-    let hours = &columns[plan.slot(Hours).filter(|_| plan.slot(Minutes).is_none())?.column];
+    let hours = &columns[plan.source(Hours).filter(|_| plan.source(Minutes).is_none())?.column];
     let minutes = columns.iter().find(|column| Column::recognise(&column.heading).is_minutes_of(hours))?;
     let [hours, minutes] = [hours, minutes].map(|column| quoted(&column.heading.text));
     Some(format!("{minutes} was ignored, so its minutes were not added to {hours}"))

@@ -66,7 +66,7 @@ impl Member {
         let own = stored.take(self.stored_bytes);
         let content: Box<dyn Read> =
             if self.is_deflated { Box::new(DeflateDecoder::new(own)) } else { Box::new(own) };
-        Box::new(Checked { content: CrcReader::new(content), checksum: self.checksum })
+        Box::new(ChecksumReader { content: CrcReader::new(content), checksum: self.checksum })
     }
 }
 
@@ -78,12 +78,12 @@ fn may_hold_events(path: &str) -> bool {
     !(name.is_empty() || name.starts_with('.') || is_note)
 }
 
-struct Checked<R> {
+struct ChecksumReader<R> {
     content: CrcReader<R>,
     checksum: u32,
 }
 
-impl<R: Read> Read for Checked<R> {
+impl<R: Read> Read for ChecksumReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self.content.read(buffer)? {
             0 if !buffer.is_empty() && self.content.crc().sum() != self.checksum => {

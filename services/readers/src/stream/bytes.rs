@@ -53,7 +53,7 @@ impl<'a> ByteStream<'a> {
         }
         let (position, gzipped) = (Rc::new(Cell::new(0)), head.starts_with(GZIP_MAGIC));
         let read_already = Cursor::new(if member.is_some() { Vec::new() } else { head.clone() });
-        let counted = Counted { reader: read_already.chain(stored), position: Rc::clone(&position) };
+        let counted = CountingReader { reader: read_already.chain(stored), position: Rc::clone(&position) };
         let (decoder, kind): (Box<dyn Read>, _) = match member {
             Some(member) => (member.expand(counted), "zip"),
             None if gzipped => {
@@ -62,7 +62,7 @@ impl<'a> ByteStream<'a> {
             }
             None => return Ok(Self { reader: Box::new(counted), position, head, gzipped }),
         };
-        let mut expanded = Expanded { decoder, kind, stored: Rc::clone(&position), expanded: 0 };
+        let mut expanded = ExpandingReader { decoder, kind, stored: Rc::clone(&position), expanded: 0 };
         head = head_of(&mut expanded)?;
         Ok(Self { reader: Box::new(Cursor::new(head.clone()).chain(expanded)), position, head, gzipped })
     }
@@ -99,12 +99,12 @@ fn head_of(reader: impl Read) -> Result<Vec<u8>, ReadError> {
     Ok(head)
 }
 
-struct Counted<R> {
+struct CountingReader<R> {
     reader: R,
     position: Rc<Cell<u64>>,
 }
 
-impl<R: Read> Read for Counted<R> {
+impl<R: Read> Read for CountingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.reader.read(buffer)?;
         self.position.set(self.position.get() + count as u64);
@@ -112,14 +112,14 @@ impl<R: Read> Read for Counted<R> {
     }
 }
 
-struct Expanded<R> {
+struct ExpandingReader<R> {
     decoder: R,
     kind: &'static str,
     stored: Rc<Cell<u64>>,
     expanded: u64,
 }
 
-impl<R: Read> Read for Expanded<R> {
+impl<R: Read> Read for ExpandingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.decoder.read(buffer).map_err(|error| match error.raw_os_error() {
             Some(_) => error,

@@ -9,7 +9,7 @@ use crate::ReadError;
 const FOREIGN_RUN_BYTES: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Basis {
+enum EncodingBasis {
     /// Marked, named by the user, or proved by valid UTF-8 beyond ASCII.
     Known,
     OnlyAsciiSoFar,
@@ -18,7 +18,7 @@ enum Basis {
 
 pub(super) struct Transcoder {
     decoder: Decoder,
-    basis: Basis,
+    basis: EncodingBasis,
 }
 
 impl Transcoder {
@@ -27,7 +27,7 @@ impl Transcoder {
         let known = marked_encoding(head).or(named);
         Ok(Self {
             decoder: known.unwrap_or(UTF_8).new_decoder_with_bom_removal(),
-            basis: if known.is_some() { Basis::Known } else { Basis::OnlyAsciiSoFar },
+            basis: if known.is_some() { EncodingBasis::Known } else { EncodingBasis::OnlyAsciiSoFar },
         })
     }
 
@@ -36,16 +36,16 @@ impl Transcoder {
     }
 
     pub(super) fn is_assumed(&self) -> bool {
-        self.basis == Basis::AssumedWestern
+        self.basis == EncodingBasis::AssumedWestern
     }
 
     /// On failure `text` ends where the trouble starts, so that the caller can name the line.
     pub(super) fn decode(&mut self, block: &[u8], is_last: bool, text: &mut String) -> Result<(), ReadError> {
-        if self.basis == Basis::OnlyAsciiSoFar && !block.is_ascii() {
+        if self.basis == EncodingBasis::OnlyAsciiSoFar && !block.is_ascii() {
             if holds_utf8(block) {
-                self.basis = Basis::Known;
+                self.basis = EncodingBasis::Known;
             } else {
-                self.basis = Basis::AssumedWestern;
+                self.basis = EncodingBasis::AssumedWestern;
                 self.decoder = WINDOWS_1252.new_decoder_without_bom_handling();
             }
         }

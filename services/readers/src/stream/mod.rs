@@ -9,7 +9,7 @@ pub(crate) mod waves;
 
 pub(crate) use bytes::ByteStream;
 pub use bytes::Input;
-pub(crate) use sniff::{Content, is_binary, sniff};
+pub(crate) use sniff::{FileKind, is_binary, sniff};
 pub(crate) use text::{Lines, TextStream, after_last_line_end, count_line_ends, decode_whole, split_line};
 
 /// The most rows in a piece, which bounds the memory that a flood of tiny bad rows can take.

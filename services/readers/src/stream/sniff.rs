@@ -8,7 +8,7 @@ use super::encoding::marked_encoding;
 use crate::{Format, ReadError, ReadOptions};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Content {
+pub(crate) enum FileKind {
     Text,
     Workbook,
     Protobuf,
@@ -35,24 +35,24 @@ const REFUSED: [(&[u8], &str, &str); 11] = [
     (b"7z\xbc\xaf", "a 7-Zip archive", UNPACK),
 ];
 
-pub(crate) fn sniff(head: &[u8], options: &ReadOptions) -> Result<Content, ReadError> {
+pub(crate) fn sniff(head: &[u8], options: &ReadOptions) -> Result<FileKind, ReadError> {
     if head.is_empty() {
-        return Ok(Content::Text);
+        return Ok(FileKind::Text);
     }
     if options.format == Some(Format::Protobuf) {
-        return Ok(Content::Protobuf);
+        return Ok(FileKind::Protobuf);
     }
     if let Some((_, kind, cure)) = REFUSED.iter().find(|(magic, ..)| head.starts_with(magic)) {
         return Err(ReadError::unknown_format(format!("it is {kind}"), *cure));
     }
     match options.format {
-        Some(Format::Xlsx) => Ok(Content::Workbook),
-        Some(_) => Ok(Content::Text),
-        None if head.starts_with(ZIP_MAGIC) => Ok(Content::Workbook),
-        None if starts_with_event(head) => Ok(Content::Protobuf),
-        None if options.encoding.is_some() || marked_encoding(head).is_some() => Ok(Content::Text),
+        Some(Format::Xlsx) => Ok(FileKind::Workbook),
+        Some(_) => Ok(FileKind::Text),
+        None if head.starts_with(ZIP_MAGIC) => Ok(FileKind::Workbook),
+        None if starts_with_event(head) => Ok(FileKind::Protobuf),
+        None if options.encoding.is_some() || marked_encoding(head).is_some() => Ok(FileKind::Text),
         None if head.iter().filter(|byte| is_binary(**byte)).count() <= 2 + head.len() / 20 => {
-            Ok(Content::Text)
+            Ok(FileKind::Text)
         }
         None => Err(ReadError::unknown_format(
             "it is not text, an xlsx workbook or length-delimited protobuf events",

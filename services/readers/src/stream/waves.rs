@@ -10,10 +10,10 @@ use crate::ReadError;
 const MOST_PIECES_IN_A_WAVE: usize = 32;
 
 /// While the pool parses one wave, this thread delivers the one before and reads the one after.
-pub(crate) fn run<Piece: Send, Parsed: Send>(
+pub(crate) fn run<Piece: Send, ParsedPiece: Send>(
     mut next: impl FnMut() -> Result<Option<Piece>, ReadError>,
-    parse: impl Fn(Piece) -> Result<Parsed, ReadError> + Sync,
-    mut deliver: impl FnMut(Parsed) -> ControlFlow<()>,
+    parse: impl Fn(Piece) -> Result<ParsedPiece, ReadError> + Sync,
+    mut deliver: impl FnMut(ParsedPiece) -> ControlFlow<()>,
 ) -> Result<ControlFlow<()>, ReadError> {
     let size = (2 * rayon::current_num_threads()).min(MOST_PIECES_IN_A_WAVE);
     let mut read_wave = || (0..size).map_while(|_| next().transpose()).collect::<Result<Vec<Piece>, _>>();

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use washledger_events::text::plain_form;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum CellKind {
     /// Typed into a table, where a placeholder means empty.
     Typed,
     /// A JSON string, which is taken as it is.
@@ -20,11 +20,11 @@ pub(crate) enum Kind {
 #[derive(Debug, Clone)]
 pub(crate) struct Cell<'a> {
     pub(crate) text: Cow<'a, str>,
-    pub(crate) kind: Kind,
+    pub(crate) kind: CellKind,
 }
 
 impl<'a> Cell<'a> {
-    pub(crate) const EMPTY: Cell<'static> = Cell { text: Cow::Borrowed(""), kind: Kind::Typed };
+    pub(crate) const EMPTY: Cell<'static> = Cell { text: Cow::Borrowed(""), kind: CellKind::Typed };
 
     /// Takes off padding and the guards that keep a spreadsheet from reading text as a number.
     #[inline]
@@ -33,7 +33,7 @@ impl<'a> Cell<'a> {
         let bytes = text.as_bytes();
         let is_plain =
             bytes.first().is_none_or(is_bare) && bytes.last().is_none_or(is_bare) && text.is_ascii();
-        Self { text: if is_plain { Cow::Borrowed(text) } else { tidy(text) }, kind: Kind::Typed }
+        Self { text: if is_plain { Cow::Borrowed(text) } else { tidy(text) }, kind: CellKind::Typed }
     }
 
     pub(crate) fn into_owned(self) -> Cell<'static> {

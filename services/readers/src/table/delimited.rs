@@ -64,14 +64,14 @@ fn closing_quote(bytes: &[u8], mut at: usize) -> Option<usize> {
 }
 
 /// Splits text into rows.
-pub(super) struct Splitter<'a> {
+pub(super) struct RowSplitter<'a> {
     rest: &'a str,
     line: u64,
     delimiter: u8,
     cells: Vec<Cell<'a>>,
 }
 
-impl<'a> Splitter<'a> {
+impl<'a> RowSplitter<'a> {
     pub(super) fn new(text: &'a str, first_line: u64, delimiter: u8) -> Self {
         Self { rest: text, line: first_line, delimiter, cells: Vec::new() }
     }

@@ -18,6 +18,7 @@ pub struct Heading {
 }
 
 impl Heading {
+    /// Parses a header cell as it is written.
     pub fn new(text: &str) -> Self {
         let (mut name, mut unit) = (String::new(), String::new());
         let (mut depth, mut previous) = (0u32, ' ');

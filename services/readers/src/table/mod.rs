@@ -26,10 +26,10 @@ mod stacked;
 mod whole;
 mod workbook;
 
-pub(crate) use cell::{Cell, Kind, is_padding};
+pub(crate) use cell::{Cell, CellKind, is_padding};
 pub(crate) use header::{Header, Scorer, headings_of};
 pub use heading::Heading;
-pub(crate) use overlay::Doubt;
+pub(crate) use overlay::CellDoubt;
 pub(crate) use piece::{Piece, RawRow};
 pub(crate) use pivot::{LongForm, Pivot};
 pub(crate) use scan::{Scan, Visit};

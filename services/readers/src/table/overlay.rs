@@ -10,14 +10,14 @@ use super::cell::Cell;
 
 /// Why a cell may not be what it seems.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Doubt {
+pub(crate) enum CellDoubt {
     /// It is merged over several rows, each of which is given its value.
     Merged,
     /// It is a formula, and looks empty or 0 only because no program has worked it out.
     Uncalculated,
 }
 
-impl Doubt {
+impl CellDoubt {
     pub(crate) fn problem_and_cure(self) -> (&'static str, &'static str) {
         match self {
             Self::Merged => (
@@ -83,7 +83,7 @@ impl Overlay {
     }
 
     /// Fills a row's merged cells, and returns its doubts by column. Rows must come in order.
-    pub(super) fn apply(&mut self, row: u32, cells: &mut Vec<Cell<'static>>) -> Vec<(usize, Doubt)> {
+    pub(super) fn apply(&mut self, row: u32, cells: &mut Vec<Cell<'static>>) -> Vec<(usize, CellDoubt)> {
         while let Some(range) = self.merges.pop_if(|range| range.start.0 <= row) {
             let column = range.start.1 as usize;
             if let Some(cell) = cells.get(column).filter(|cell| range.start.0 == row && !cell.text.is_empty())
@@ -97,8 +97,8 @@ impl Overlay {
             cells[column] = value.clone();
         }
         let formulas = self.uncalculated.range((row, 0)..=(row, u32::MAX));
-        let formulas = formulas.map(|(_, column)| (*column as usize, Doubt::Uncalculated));
-        formulas.chain(self.open.keys().map(|column| (*column, Doubt::Merged))).collect()
+        let formulas = formulas.map(|(_, column)| (*column as usize, CellDoubt::Uncalculated));
+        formulas.chain(self.open.keys().map(|column| (*column, CellDoubt::Merged))).collect()
     }
 }
 

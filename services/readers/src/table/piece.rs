@@ -1,8 +1,8 @@
 //! Consecutive rows of a table, from text or from a sheet.
 
 use super::cell::Cell;
-use super::delimited::Splitter;
-use super::{Doubt, Row};
+use super::delimited::RowSplitter;
+use super::{CellDoubt, Row};
 use crate::ReadError;
 use crate::stream::Lines;
 
@@ -18,7 +18,7 @@ pub(crate) struct RawRow<'a> {
     pub(super) source: Option<(&'a str, u8)>,
     pub(super) spans_lines: bool,
     /// By column.
-    pub(crate) doubts: &'a [(usize, Doubt)],
+    pub(crate) doubts: &'a [(usize, CellDoubt)],
 }
 
 impl Piece {
@@ -33,7 +33,7 @@ impl Piece {
         };
         match self {
             Self::Delimited { lines, delimiter } => {
-                let mut splitter = Splitter::new(&lines.text, lines.first_line, *delimiter);
+                let mut splitter = RowSplitter::new(&lines.text, lines.first_line, *delimiter);
                 while let Some(row) = splitter.next_row()? {
                     visit(&row)?;
                 }
@@ -55,7 +55,7 @@ impl Piece {
     pub(super) fn first_rows(&self, count: usize) -> Vec<Row> {
         match self {
             Self::Delimited { lines, delimiter } => {
-                let mut splitter = Splitter::new(&lines.text, lines.first_line, *delimiter);
+                let mut splitter = RowSplitter::new(&lines.text, lines.first_line, *delimiter);
                 let rows = std::iter::from_fn(|| Some(Row::of(&splitter.next_row().ok()??)));
                 rows.filter(|row| row.cells.iter().any(|cell| !cell.text.is_empty())).take(count).collect()
             }

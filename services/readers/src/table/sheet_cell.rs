@@ -3,7 +3,7 @@
 use calamine::{DataRef, ExcelDateTime};
 use washledger_events::time::{DAY, HOUR, format_date, format_time};
 
-use super::cell::{Cell, Kind};
+use super::cell::{Cell, CellKind};
 use crate::values::{is_unit, serial_epoch};
 
 /// A time is stored as a fraction of a day, often a hair below the second that was typed.
@@ -15,7 +15,7 @@ const MOST_PADDED_DIGITS: usize = 32;
 
 /// What a number format adds to the meaning of a number.
 #[derive(Debug, Default)]
-pub(super) struct Look {
+pub(super) struct NumberFormat {
     /// The digits to which `000000` pads a serial.
     padded_digits: usize,
     shows_time: bool,
@@ -24,7 +24,7 @@ pub(super) struct Look {
     is_hundredths: bool,
 }
 
-impl Look {
+impl NumberFormat {
     pub(super) const PLAIN: Self =
         Self { padded_digits: 0, shows_time: false, unit: None, is_hundredths: false };
 
@@ -52,23 +52,23 @@ impl Look {
     }
 }
 
-pub(super) fn cell_of(value: &DataRef<'_>, look: &Look, counts_from_1904: bool) -> Cell<'static> {
+pub(super) fn cell_of(value: &DataRef<'_>, look: &NumberFormat, counts_from_1904: bool) -> Cell<'static> {
     let (text, kind) = match value {
         DataRef::Empty => return Cell::EMPTY,
         DataRef::SharedString(text) => return Cell::typed(text).into_owned(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
             return Cell::typed(text).into_owned();
         }
-        DataRef::Int(number) => (number_text(*number as f64, look), Kind::Number),
-        DataRef::Float(number) => (number_text(*number, look), Kind::Number),
-        DataRef::Bool(yes) => (yes.to_string(), Kind::Boolean),
-        DataRef::DateTime(time) => (time_text(time, look, counts_from_1904), Kind::Typed),
-        DataRef::Error(error) => (error.to_string(), Kind::Typed),
+        DataRef::Int(number) => (number_text(*number as f64, look), CellKind::Number),
+        DataRef::Float(number) => (number_text(*number, look), CellKind::Number),
+        DataRef::Bool(yes) => (yes.to_string(), CellKind::Boolean),
+        DataRef::DateTime(time) => (time_text(time, look, counts_from_1904), CellKind::Typed),
+        DataRef::Error(error) => (error.to_string(), CellKind::Typed),
     };
     Cell { text: text.into(), kind }
 }
 
-fn number_text(number: f64, look: &Look) -> String {
+fn number_text(number: f64, look: &NumberFormat) -> String {
     let number = if look.is_hundredths { number * 100.0 } else { number };
     // Excel keeps 15 significant digits. What lies beyond them is noise from binary fractions.
     let rounded: f64 = format!("{number:.14e}").parse().unwrap_or(number);
@@ -80,7 +80,7 @@ fn number_text(number: f64, look: &Look) -> String {
     }
 }
 
-fn time_text(time: &ExcelDateTime, look: &Look, counts_from_1904: bool) -> String {
+fn time_text(time: &ExcelDateTime, look: &NumberFormat, counts_from_1904: bool) -> String {
     let days = time.as_f64();
     if !(0.0..=LAST_DATE_SERIAL).contains(&days) {
         return "#NUM!".to_owned();

@@ -3,13 +3,14 @@
 use washledger_events::Invalid;
 use washledger_events::text::{is_placeholder, quoted};
 
-use super::{Cell, Doubt, Heading, Package, RawRow, Scan, Scorer};
+use super::{Cell, CellDoubt, Heading, Package, RawRow, Scan, Scorer};
 use crate::error::Fault;
 use crate::limits::TABLE_BYTES;
-use crate::stream::{ByteStream, Content, TextStream, sniff};
+use crate::stream::{ByteStream, FileKind, TextStream, sniff};
 use crate::values::{Conventions, Evidence, NumberKind};
 use crate::{DecimalMark, Format, Input, ReadError, ReadOptions};
 
+/// A table that is not of events, with what its cells show of how numbers are written.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Table {
@@ -23,12 +24,13 @@ pub struct Table {
     evidence: Evidence,
 }
 
+/// A row of a [`Table`].
 #[derive(Debug, Clone)]
 pub struct Row {
     /// The line on which it starts, or its row in the sheet.
     pub number: u64,
     pub(super) cells: Vec<Cell<'static>>,
-    pub(super) doubts: Vec<(usize, Doubt)>,
+    pub(super) doubts: Vec<(usize, CellDoubt)>,
 }
 
 impl Row {
@@ -69,8 +71,8 @@ impl Table {
 
     /// A cell's number, by the file's decimal mark. `None` if it is empty or a placeholder.
     pub fn number(&self, row: &Row, column: usize) -> Result<Option<f64>, ReadError> {
-        if row.doubts.contains(&(column, Doubt::Uncalculated)) {
-            let (problem, cure) = Doubt::Uncalculated.problem_and_cure();
+        if row.doubts.contains(&(column, CellDoubt::Uncalculated)) {
+            let (problem, cure) = CellDoubt::Uncalculated.problem_and_cure();
             return Err(self.refusal(row, column, Invalid::new(format!("it {problem}"), cure)));
         }
         let Some(cell) = row.cells.get(column).filter(|cell| !is_placeholder(&cell.text)) else {
@@ -100,7 +102,7 @@ impl Table {
 
     fn read_unnamed(input: Input<'_>, options: &ReadOptions, score: Scorer<'_>) -> Result<Self, ReadError> {
         let bytes = ByteStream::open(input)?;
-        if sniff(&bytes.head, options)? != Content::Workbook {
+        if sniff(&bytes.head, options)? != FileKind::Workbook {
             let mut text = TextStream::new(bytes, options.encoding.as_deref())?;
             let delimiter = (options.format == Some(Format::Tsv)).then_some(b'\t');
             return Self::collect(Scan::of_text(&mut text, delimiter, score)?);

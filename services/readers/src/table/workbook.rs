@@ -13,7 +13,7 @@ use super::Row;
 use super::cell::Cell;
 use super::overlay::{Overlay, TagCounts};
 use super::piece::Piece;
-use super::sheet_cell::{Look, cell_of};
+use super::sheet_cell::{NumberFormat, cell_of};
 use crate::ReadError;
 use crate::limits::{
     COLUMNS, ROW_BYTES, XLSX_BYTES, XLSX_EXPANDED_BYTES, XLSX_OVERLAID_CELLS, XLSX_PARTS, XLSX_SHARED_BYTES,
@@ -129,8 +129,8 @@ impl<'a> Workbook<'a> {
         let overlay = self.overlay(sheet)?;
         let cells = guarded(|| self.xlsx.worksheet_cells_reader(sheet))?;
         let looks = cells.styles().iter().map(|style| match &style.number_format {
-            Some(format) => Look::of(&format.format_code),
-            None => Look::default(),
+            Some(format) => NumberFormat::of(&format.format_code),
+            None => NumberFormat::default(),
         });
         let looks = looks.collect();
         Ok(SheetRows {
@@ -198,7 +198,7 @@ impl<'a> Workbook<'a> {
 
 pub(super) struct SheetRows<'a, 'bytes> {
     cells: XlsxCellReader<'a, Cursor<&'bytes [u8]>>,
-    looks: Vec<Look>,
+    looks: Vec<NumberFormat>,
     overlay: Overlay,
     counts_from_1904: bool,
     package: &'a Package,
@@ -233,7 +233,7 @@ impl SheetRows<'_, '_> {
     fn next_row(&mut self) -> Result<Option<Row>, ReadError> {
         while !self.ended {
             let Some((stored, style)) = guarded(|| self.cells.next_cell_with_style_id())? else { break };
-            let look = self.looks.get(style).unwrap_or(&Look::PLAIN);
+            let look = self.looks.get(style).unwrap_or(&NumberFormat::PLAIN);
             let is_uncalculated = self.overlay.is_uncalculated(stored.get_position());
             let cell = if is_uncalculated {
                 Cell::EMPTY

@@ -7,17 +7,17 @@ use washledger_events::Invalid;
 use washledger_events::text::quoted;
 use washledger_events::time::{Timestamp, midnight, year_of};
 
-use super::numeral::{Numeral, Shows, opposite};
-use super::sizes::Sizes;
+use super::numeral::{MarkShown, Numeral, opposite};
+use super::sizes::DurationSizes;
 use super::trial::{Trial, Verdict};
 use super::unit::is_unit;
 use super::written_time::{WrittenDate, WrittenTime, whole_digits};
 use crate::error::Fault;
-use crate::table::{Cell, Kind};
+use crate::table::{Cell, CellKind};
 use crate::{DateOrder, DecimalMark, Installs, ReadError, ReadOptions};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Topic {
+pub(crate) enum SurveyQuestion {
     Dates,
     Numbers,
     /// Whether the columns that are headed as dates also hold times of day.
@@ -47,7 +47,7 @@ pub(crate) enum NumberKind {
 }
 
 /// Reads the file from its start until the topic is settled.
-pub(crate) type Survey<'a> = &'a (dyn Fn(Topic) -> Result<Evidence, ReadError> + Sync);
+pub(crate) type Survey<'a> = &'a (dyn Fn(SurveyQuestion) -> Result<Evidence, ReadError> + Sync);
 
 /// What the values that can be read in only one way have shown.
 #[derive(Debug, Clone, Copy, Default)]
@@ -57,7 +57,7 @@ pub(crate) struct Evidence {
     point: bool,
     comma: bool,
     time_of_day: bool,
-    durations: Sizes,
+    durations: DurationSizes,
     bare_digits: bool,
     flights: Verdict,
 }
@@ -96,10 +96,12 @@ impl Evidence {
     }
 
     pub(crate) fn see_number(&mut self, cell: &Cell<'_>, kind: NumberKind) {
-        let Some(numeral) = Numeral::split(&cell.text).filter(|_| cell.kind != Kind::Number) else { return };
+        let Some(numeral) = Numeral::split(&cell.text).filter(|_| cell.kind != CellKind::Number) else {
+            return;
+        };
         let mark = match numeral.shows() {
-            Shows::Decimal(mark) => mark,
-            Shows::Either(mark) if kind == NumberKind::Count && !numeral.ends_in_three_zeros() => {
+            MarkShown::Decimal(mark) => mark,
+            MarkShown::Either(mark) if kind == NumberKind::Count && !numeral.ends_in_three_zeros() => {
                 opposite(mark)
             }
             _ => return,
@@ -110,14 +112,14 @@ impl Evidence {
         }
     }
 
-    pub(crate) fn bears_on(&self, topic: Topic) -> bool {
+    pub(crate) fn bears_on(&self, topic: SurveyQuestion) -> bool {
         match topic {
-            Topic::Dates => self.day_first || self.month_first,
-            Topic::Numbers => self.point || self.comma,
-            Topic::Times => self.time_of_day,
-            Topic::Durations => !self.durations.is_empty(),
-            Topic::Digits => self.bare_digits,
-            Topic::Flights => true,
+            SurveyQuestion::Dates => self.day_first || self.month_first,
+            SurveyQuestion::Numbers => self.point || self.comma,
+            SurveyQuestion::Times => self.time_of_day,
+            SurveyQuestion::Durations => !self.durations.is_empty(),
+            SurveyQuestion::Digits => self.bare_digits,
+            SurveyQuestion::Flights => true,
         }
     }
 
@@ -139,7 +141,7 @@ pub(crate) struct Conventions<'a> {
     /// `None` when each value stands alone, as in a single message.
     survey: Option<Survey<'a>>,
     /// By topic.
-    found: [OnceLock<Result<Evidence, ReadError>>; Topic::Flights as usize + 1],
+    found: [OnceLock<Result<Evidence, ReadError>>; SurveyQuestion::Flights as usize + 1],
     remarks: [OnceLock<String>; Remark::DatesFromAbove as usize + 1],
     pub(crate) counts_from_1904: bool,
     pub(crate) installs: Installs,
@@ -187,35 +189,35 @@ impl<'a> Conventions<'a> {
     }
 
     /// What a survey has found, if one was needed.
-    fn found(&self, topic: Topic) -> Option<&Evidence> {
+    fn found(&self, topic: SurveyQuestion) -> Option<&Evidence> {
         self.found[topic as usize].get()?.as_ref().ok()
     }
 
     /// The order that was given or has been found.
     pub(crate) fn date_order(&self) -> Option<DateOrder> {
-        self.date_order.or_else(|| self.found(Topic::Dates)?.date_order())
+        self.date_order.or_else(|| self.found(SurveyQuestion::Dates)?.date_order())
     }
 
     /// The mark that was given or has been found.
     pub(crate) fn decimal(&self) -> Option<DecimalMark> {
-        self.decimal.or_else(|| self.found(Topic::Numbers)?.decimal())
+        self.decimal.or_else(|| self.found(SurveyQuestion::Numbers)?.decimal())
     }
 
-    fn evidence(&self, topic: Topic) -> Result<&Evidence, ReadError> {
+    fn evidence(&self, topic: SurveyQuestion) -> Result<&Evidence, ReadError> {
         let survey = || self.survey.map_or(Ok(Evidence::default()), |survey| survey(topic));
         self.found[topic as usize].get_or_init(survey).as_ref().map_err(ReadError::clone)
     }
 
     pub(crate) fn flights(&self) -> Result<Verdict, ReadError> {
-        Ok(self.evidence(Topic::Flights)?.flights)
+        Ok(self.evidence(SurveyQuestion::Flights)?.flights)
     }
 
     pub(crate) fn has_bare_digits(&self) -> Result<bool, ReadError> {
-        Ok(self.evidence(Topic::Digits)?.bare_digits)
+        Ok(self.evidence(SurveyQuestion::Digits)?.bare_digits)
     }
 
     pub(crate) fn has_only_midnights(&self) -> Result<bool, ReadError> {
-        Ok(!self.evidence(Topic::Times)?.time_of_day)
+        Ok(!self.evidence(SurveyQuestion::Times)?.time_of_day)
     }
 
     /// Refuses the file unless durations like `text` can be hours. A message is judged by its one value.
@@ -225,7 +227,7 @@ impl<'a> Conventions<'a> {
         heading: &str,
         are_flights: bool,
     ) -> Result<(), ReadError> {
-        let mut sizes = self.evidence(Topic::Durations)?.durations;
+        let mut sizes = self.evidence(SurveyQuestion::Durations)?.durations;
         if self.survey.is_none() {
             sizes.see(text);
         }
@@ -254,9 +256,9 @@ impl<'a> Conventions<'a> {
             (Some(only), None) | (None, Some(only)) if self.survey.is_none() => return Ok(only),
             _ => {}
         }
-        let evidence = self.evidence(Topic::Dates)?;
+        let evidence = self.evidence(SurveyQuestion::Dates)?;
         evidence.date_order().and_then(in_order).ok_or_else(|| {
-            let cause = match evidence.bears_on(Topic::Dates) {
+            let cause = match evidence.bears_on(SurveyQuestion::Dates) {
                 true => format!(
                     "the file has both day-first and month-first dates, so {} is in doubt",
                     quoted(text)
@@ -278,10 +280,10 @@ impl<'a> Conventions<'a> {
             |like: &str| Invalid::value(&cell.text, "is not a number", format!("write it like {like}"));
         let numeral = Numeral::split(&cell.text).ok_or_else(|| not_a_number("1234.5"))?;
         let mark = match (self.decimal, numeral.shows()) {
-            _ if cell.kind == Kind::Number => DecimalMark::Point,
-            (Some(mark), _) | (None, Shows::Decimal(mark)) => mark,
-            (None, Shows::Nothing) => DecimalMark::Point,
-            (None, Shows::Either(written)) => self.settle_mark(&cell.text, written, kind)?,
+            _ if cell.kind == CellKind::Number => DecimalMark::Point,
+            (Some(mark), _) | (None, MarkShown::Decimal(mark)) => mark,
+            (None, MarkShown::Nothing) => DecimalMark::Point,
+            (None, MarkShown::Either(written)) => self.settle_mark(&cell.text, written, kind)?,
         };
         if !numeral.write_plain(mark, plain) {
             return Err(not_a_number(if mark == DecimalMark::Point { "1234.5" } else { "1234,5" }).into());
@@ -295,7 +297,7 @@ impl<'a> Conventions<'a> {
         written: DecimalMark,
         kind: NumberKind,
     ) -> Result<DecimalMark, ReadError> {
-        let evidence = self.evidence(Topic::Numbers)?;
+        let evidence = self.evidence(SurveyQuestion::Numbers)?;
         // A comma-separated file can still hold "1,250" in quotes, from a country of decimal commas.
         let fits_expectation =
             self.expects_point && (written == DecimalMark::Point || kind == NumberKind::Count);

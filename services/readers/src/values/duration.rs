@@ -10,7 +10,7 @@ use super::numeral::is_digits;
 use super::trial::AGREE_SECONDS;
 use super::unit::{Measure, Unit};
 use crate::error::Fault;
-use crate::table::{Cell, Kind};
+use crate::table::{Cell, CellKind};
 
 /// Six places tell every second apart.
 const MILLIONTHS: u64 = 1_000_000;
@@ -25,7 +25,7 @@ pub(crate) fn write_hours(
 ) -> Result<(), Fault> {
     let text = cell.text.trim();
     let is_short_decimal = text.len() < 16 && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
-    if cell.kind == Kind::Number && unit.is_none() && is_short_decimal && !text.starts_with("00") {
+    if cell.kind == CellKind::Number && unit.is_none() && is_short_decimal && !text.starts_with("00") {
         hours.push_str(text);
         return Ok(());
     }

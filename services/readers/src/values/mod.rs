@@ -12,7 +12,7 @@ mod written_time;
 mod zone;
 
 pub(crate) use airports::{Airport, Airports, airport_code};
-pub(crate) use conventions::{Conventions, Evidence, NumberKind, Remark, Survey, Topic};
+pub(crate) use conventions::{Conventions, Evidence, NumberKind, Remark, Survey, SurveyQuestion};
 pub(crate) use duration::{add_minutes, is_bare_number, write_hours};
 pub use lone::{read_date, read_instant, read_time_of_day};
 pub(crate) use trial::{AGREE_SECONDS, Clocks, Length, Sample, Trial};

@@ -9,7 +9,7 @@ const LONGEST_BYTES: usize = 4 * DECIMAL_DIGITS;
 
 /// What a number shows of the writer's decimal mark.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shows {
+pub(super) enum MarkShown {
     Nothing,
     Decimal(DecimalMark),
     /// As in `1,234`: this mark is either the decimal mark or a thousands separator.
@@ -42,19 +42,19 @@ impl<'a> Numeral<'a> {
         })
     }
 
-    pub(super) fn shows(&self) -> Shows {
+    pub(super) fn shows(&self) -> MarkShown {
         let text = self.digits_and_marks;
         let Some(last) = text.bytes().rposition(|byte| byte == b'.' || byte == b',') else {
-            return Shows::Nothing;
+            return MarkShown::Nothing;
         };
         let mark = if text.as_bytes()[last] == b'.' { DecimalMark::Point } else { DecimalMark::Comma };
         let (before, after) = (&text[..last], &text[last + 1..]);
         if before.contains(symbol(mark)) {
-            Shows::Decimal(opposite(mark))
+            MarkShown::Decimal(opposite(mark))
         } else if after.len() == 3 && is_leading_group(before) && self.exponent.is_empty() {
-            Shows::Either(mark)
+            MarkShown::Either(mark)
         } else {
-            Shows::Decimal(mark)
+            MarkShown::Decimal(mark)
         }
     }
 

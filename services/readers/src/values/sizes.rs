@@ -12,7 +12,7 @@ const LONG: f64 = 10.0;
 const VERY_LONG: f64 = 18.0;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Sizes {
+pub(super) struct DurationSizes {
     seen: u32,
     whole: u32,
     over_a_day: u32,
@@ -22,7 +22,7 @@ pub(super) struct Sizes {
     brief: u32,
 }
 
-impl Sizes {
+impl DurationSizes {
     pub(super) fn see(&mut self, text: &str) {
         self.seen += u32::from(text.starts_with(|c: char| c.is_ascii_digit()));
         let Ok(size) = text.replace(',', ".").parse::<f64>() else { return };

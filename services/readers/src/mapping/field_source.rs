@@ -1,4 +1,4 @@
-//! Which column holds one field, and how its cells are read.
+//! Where one field's values come from, a column or `--set`, and how its cells are read.
 
 use washledger_events::Invalid;
 use washledger_events::text::quoted;
@@ -11,12 +11,12 @@ use crate::table::Cell;
 use crate::values::{Unit, Zone};
 
 #[derive(Debug, Clone)]
-pub(super) struct Slot {
+pub(super) struct FieldSource {
     pub(super) column: usize,
     pub(super) rank: Rank,
     pub(super) unit: Option<Unit>,
     /// Of the times that state none.
-    pub(super) clock: Clock,
+    pub(super) clock: ColumnClock,
     pub(super) states_zone: bool,
     /// Its heading, if it holds durations and does not say in what unit.
     pub(super) unitless: Option<String>,
@@ -28,7 +28,7 @@ pub(super) struct Slot {
 
 /// Which clock a column's times are on.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) enum Clock {
+pub(super) enum ColumnClock {
     /// Nothing says, so it is UTC unless the file shows otherwise.
     Unstated,
     /// Its heading says that it is local, and nothing says where.
@@ -36,7 +36,7 @@ pub(super) enum Clock {
     Known(ZoneFlag),
 }
 
-impl Clock {
+impl ColumnClock {
     pub(super) fn name(&self) -> String {
         match self {
             Self::Unstated => Zone::UTC.name(),
@@ -46,8 +46,8 @@ impl Clock {
     }
 }
 
-impl Slot {
-    /// The slot of `field`, among the meanings that count. With `is_aid`, the first of several columns will do.
+impl FieldSource {
+    /// The source of `field`, among the meanings that count. With `is_aid`, the first of several columns will do.
     pub(super) fn find(
         field: Field,
         is_aid: bool,
@@ -65,7 +65,7 @@ impl Slot {
         let given = given.and_then(|(given, _)| Some((columns[given].given.clone()?, given == index)));
         match Self::new(field, index, rank, &columns[index], rules) {
             Err(_) if is_aid => Ok(None),
-            slot => Ok(Some(Self { given, ..slot? })),
+            source => Ok(Some(Self { given, ..source? })),
         }
     }
 
@@ -81,9 +81,9 @@ impl Slot {
             if field.is_time() || field.is_gate_time() { column.zone(field)? } else { StatedZone::Nothing };
         let states_zone = !matches!(stated, StatedZone::Nothing);
         let clock = match (stated, rules.zone.clone()) {
-            (StatedZone::Known(zone), _) | (_, Some(zone)) => Clock::Known(zone),
-            (StatedZone::Local, None) => Clock::Local,
-            (StatedZone::Nothing, None) => Clock::Unstated,
+            (StatedZone::Known(zone), _) | (_, Some(zone)) => ColumnClock::Known(zone),
+            (StatedZone::Local, None) => ColumnClock::Local,
+            (StatedZone::Nothing, None) => ColumnClock::Unstated,
         };
         let unitless = column.is_unitless_duration().then(|| column.heading.text.clone());
         let is_hhmm = column.qualifiers.iter().any(|word| word == "hhmm");
