@@ -4,11 +4,12 @@ use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
 use crate::Invalid;
-use crate::limits::DECIMAL_DIGITS;
+use crate::format1::DECIMAL_DIGITS;
 
 /// A fraction of any size.
 pub type Exact = num_rational::BigRational;
 
+/// A whole number as a fraction.
 pub fn whole(value: impl Into<BigInt>) -> Exact {
     Exact::from_integer(value.into())
 }

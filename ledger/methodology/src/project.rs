@@ -1,8 +1,11 @@
+//! What holds for a whole project: its edition, its crediting period and its reading of the decay.
+
 use std::ops::Range;
 
 use washledger_events::Invalid;
 use washledger_events::decimal::{Exact, whole};
-use washledger_events::limits::{FIRST_YEAR, LAST_YEAR};
+use washledger_events::format1::{FIRST_YEAR, LAST_YEAR};
+use washledger_events::limits::Bounds;
 use washledger_events::time::{self, DAY, Timestamp};
 use washledger_proto as proto;
 
@@ -17,6 +20,7 @@ pub enum Edition {
 }
 
 impl Edition {
+    /// As `project.toml` spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Approved => "vm0013-v1.0",
@@ -35,6 +39,7 @@ pub enum Decay {
 }
 
 impl Decay {
+    /// As `project.toml` spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::AsPrinted => "as-printed",
@@ -42,6 +47,7 @@ impl Decay {
         }
     }
 
+    /// The reading that was not chosen, whose result a snapshot also records.
     #[must_use]
     pub fn other(self) -> Self {
         match self {
@@ -65,7 +71,7 @@ pub struct Project {
 }
 
 impl Project {
-    pub(crate) fn new(stored: &proto::Project) -> Result<Self, Invalid> {
+    pub(crate) fn new(stored: &proto::Project, bounds: &Bounds) -> Result<Self, Invalid> {
         let edition =
             values::choice("edition", &stored.edition, &[Edition::Approved, Edition::Draft], Edition::name)?;
         let start = date("crediting_start", &stored.crediting_start)?;
@@ -82,7 +88,7 @@ impl Project {
         }
         let decays = [Decay::AsPrinted, Decay::FromInitial];
         Ok(Self {
-            name: values::name("name", &stored.name)?,
+            name: values::name("name", &stored.name, bounds)?,
             edition,
             crediting: start..end,
             decay: values::choice("young_engine_decay", &stored.young_engine_decay, &decays, Decay::name)?,

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use washledger_events::Invalid;
 use washledger_events::decimal::Exact;
-use washledger_events::limits::{FIRST_YEAR, FLEETS, LAST_YEAR};
+use washledger_events::format1::{FIRST_YEAR, LAST_YEAR};
+use washledger_events::limits::{Bounds, FLEETS};
 use washledger_events::text::{printable, quoted};
 use washledger_events::units::{self, Dimension};
 use washledger_proto::{Setting, setting};
@@ -27,6 +28,7 @@ pub enum Table {
 }
 
 impl Table {
+    /// As `project.toml` spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Project => "project",
@@ -90,7 +92,7 @@ impl fmt::Display for SettingKey {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-enum Parsed {
+enum ExactSetting {
     Project(Project),
     Fleet(Arc<Fleet>),
     Fuel(Box<Fuel>),
@@ -103,20 +105,29 @@ enum Parsed {
 /// Every standing setting, both as stored and as exact values.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Settings {
-    entries: BTreeMap<SettingKey, (Setting, Parsed)>,
+    entries: BTreeMap<SettingKey, (Setting, ExactSetting)>,
 }
 
 impl Settings {
-    /// Sets or retires one key. On a refusal nothing changes.
+    /// Sets or retires one key, as a log may. On a refusal nothing changes.
     pub fn apply(&mut self, setting: &Setting) -> Result<(), Invalid> {
+        self.apply_within(setting, &Bounds::STORED)
+    }
+
+    /// [`apply`](Self::apply) for a setting that is not stored yet, and so is held to the limits on input.
+    pub fn apply_new(&mut self, setting: &Setting) -> Result<(), Invalid> {
+        self.apply_within(setting, &Bounds::NEW_INPUT)
+    }
+
+    fn apply_within(&mut self, setting: &Setting, bounds: &Bounds) -> Result<(), Invalid> {
         let (Some(key), Some(table)) = (SettingKey::of(setting), &setting.table) else {
             return Err(Invalid::new("the setting is of an unknown table", "use a later release"));
         };
-        check_key(&key, setting)?;
+        check_key(&key, setting, bounds)?;
         if setting.retired {
             self.entries.remove(&key);
         } else {
-            let parsed = parse(&setting.id, table)?;
+            let parsed = parse(&setting.id, table, bounds)?;
             self.entries.insert(key, (Setting { reason: String::new(), ..setting.clone() }, parsed));
         }
         Ok(())
@@ -133,9 +144,12 @@ impl Settings {
         }
         for (key, (_, parsed)) in &self.entries {
             let (fuel, amount) = match parsed {
-                Parsed::Fleet(fleet) => (&fleet.fuel, Dimension::Mass),
-                Parsed::Equipment(equipment) => (&equipment.fuel, equipment.amount),
-                _ => continue,
+                ExactSetting::Fleet(fleet) => (&fleet.fuel, Dimension::Mass),
+                ExactSetting::Equipment(equipment) => (&equipment.fuel, equipment.amount),
+                ExactSetting::Project(_)
+                | ExactSetting::Fuel(_)
+                | ExactSetting::RoundTripKm(_)
+                | ExactSetting::AcarsFormat => continue,
             };
             self.check_fuel(fuel, amount).map_err(|why| (Some(key.clone()), why))?;
         }
@@ -150,9 +164,9 @@ impl Settings {
             let cure = format!("use one of {}, or add a [[fuel]] with that id", known.join(", "));
             return Err(Invalid::value(id, "is not a known fuel", cure).in_field("fuel"));
         }
-        if entries
-            .any(|(_, (_, parsed))| matches!(parsed, Parsed::Fuel(fuel) if fuel.co2_per(amount).is_none()))
-        {
+        if entries.any(
+            |(_, (_, parsed))| matches!(parsed, ExactSetting::Fuel(fuel) if fuel.co2_per(amount).is_none()),
+        ) {
             let amount = format!("{amount:?}").to_lowercase();
             let cause =
                 format!("the fuel {} gives no CO2 by {amount}, which is how it is used here", quoted(id));
@@ -161,10 +175,12 @@ impl Settings {
         Ok(())
     }
 
+    /// Every standing setting in the order of its key, without the reason that it was given.
     pub fn stored(&self) -> impl Iterator<Item = (&SettingKey, &Setting)> {
         self.entries.iter().map(|(key, (stored, _))| (key, stored))
     }
 
+    /// The entry of exactly this key. [`in_year`](Self::in_year) also looks at earlier years.
     pub fn get(&self, key: &SettingKey) -> Option<&Setting> {
         self.entries.get(key).map(|(stored, _)| stored)
     }
@@ -176,14 +192,15 @@ impl Settings {
 
     pub fn project(&self) -> Option<&Project> {
         match self.find(Table::Project, "", 0)? {
-            (_, Parsed::Project(project)) => Some(project),
+            (_, ExactSetting::Project(project)) => Some(project),
             _ => None,
         }
     }
 
+    /// Here and in every lookup by id, ASCII letter case does not matter.
     pub fn fleet(&self, id: &str) -> Option<&Arc<Fleet>> {
         match self.find(Table::Fleet, id, 0)? {
-            (_, Parsed::Fleet(fleet)) => Some(fleet),
+            (_, ExactSetting::Fleet(fleet)) => Some(fleet),
             _ => None,
         }
     }
@@ -195,9 +212,10 @@ impl Settings {
         fleets.into_iter()
     }
 
+    /// The one that applies [in `year`](Self::in_year).
     pub fn fuel(&self, id: &str, year: i32) -> Option<&Fuel> {
         match self.find(Table::Fuel, id, year)? {
-            (_, Parsed::Fuel(fuel)) => Some(fuel),
+            (_, ExactSetting::Fuel(fuel)) => Some(fuel),
             _ => None,
         }
     }
@@ -205,14 +223,15 @@ impl Settings {
     /// A generator or a vehicle, as `table` says.
     pub fn equipment(&self, table: Table, id: &str, year: i32) -> Option<&Equipment> {
         match self.find(table, id, year)? {
-            (_, Parsed::Equipment(equipment)) => Some(equipment),
+            (_, ExactSetting::Equipment(equipment)) => Some(equipment),
             _ => None,
         }
     }
 
+    /// How far equipment is brought, there and back, for a wash at `location`.
     pub fn round_trip_km(&self, location: &str) -> Option<&Exact> {
         match self.find(Table::Location, location, 0)? {
-            (_, Parsed::RoundTripKm(km)) => Some(km),
+            (_, ExactSetting::RoundTripKm(km)) => Some(km),
             _ => None,
         }
     }
@@ -225,15 +244,15 @@ impl Settings {
         ids.into_iter()
     }
 
-    fn find(&self, table: Table, id: &str, year: i32) -> Option<&(Setting, Parsed)> {
+    fn find(&self, table: Table, id: &str, year: i32) -> Option<&(Setting, ExactSetting)> {
         let years = SettingKey::new(table, id, 0)..=SettingKey::new(table, id, year.max(0));
         self.entries.range(years).next_back().map(|(_, entry)| entry)
     }
 }
 
-fn check_key(key: &SettingKey, setting: &Setting) -> Result<(), Invalid> {
+fn check_key(key: &SettingKey, setting: &Setting, bounds: &Bounds) -> Result<(), Invalid> {
     if key.table != Table::Project {
-        values::name("id", &setting.id)?;
+        values::name("id", &setting.id, bounds)?;
     } else if !setting.id.is_empty() {
         return Err(Invalid::new("the project has an `id`", "remove it"));
     } else if setting.retired {
@@ -246,20 +265,66 @@ fn check_key(key: &SettingKey, setting: &Setting) -> Result<(), Invalid> {
     Ok(())
 }
 
-fn parse(id: &str, table: &setting::Table) -> Result<Parsed, Invalid> {
+fn parse(id: &str, table: &setting::Table, bounds: &Bounds) -> Result<ExactSetting, Invalid> {
     Ok(match table {
-        setting::Table::Project(project) => Parsed::Project(Project::new(project)?),
-        setting::Table::Fleet(fleet) => Parsed::Fleet(Arc::new(Fleet::new(id, fleet)?)),
-        setting::Table::Fuel(fuel) => Parsed::Fuel(Box::new(Fuel::new(fuel)?)),
-        setting::Table::Generator(generator) => Parsed::Equipment(Equipment::generator(id, generator)?),
-        setting::Table::Vehicle(vehicle) => Parsed::Equipment(Equipment::vehicle(id, vehicle)?),
+        setting::Table::Project(project) => ExactSetting::Project(Project::new(project, bounds)?),
+        setting::Table::Fleet(fleet) => ExactSetting::Fleet(Arc::new(Fleet::new(id, fleet, bounds)?)),
+        setting::Table::Fuel(fuel) => ExactSetting::Fuel(Box::new(Fuel::new(fuel)?)),
+        setting::Table::Generator(generator) => {
+            ExactSetting::Equipment(Equipment::generator(id, generator, bounds)?)
+        }
+        setting::Table::Vehicle(vehicle) => ExactSetting::Equipment(Equipment::vehicle(id, vehicle, bounds)?),
         setting::Table::Acars(format) => {
-            values::present("pattern", &format.pattern).map(|_| Parsed::AcarsFormat)?
+            values::present("pattern", &format.pattern).map(|_| ExactSetting::AcarsFormat)?
         }
         setting::Table::Location(location) => {
             values::quantity("round_trip", &location.round_trip)?;
             let km = units::kilometres(&location.round_trip);
-            Parsed::RoundTripKm(km.map_err(|why| why.in_field("round_trip"))?)
+            ExactSetting::RoundTripKm(km.map_err(|why| why.in_field("round_trip"))?)
         }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use washledger_proto as proto;
+
+    use super::*;
+
+    fn fleet([id_bytes, acfc, points, fuel_kg]: [u32; 4]) -> Setting {
+        let point = |place| proto::FuelPoint { hours: format!("{place}e-2"), fuel: fuel_kg.to_string() };
+        let fleet = proto::Fleet {
+            fuel: "diesel".into(),
+            tsfc_gain_percent: "1".into(),
+            acfc,
+            fuel_model: Some(proto::FuelModel {
+                points: (0..points).map(point).collect(),
+                ..Default::default()
+            }),
+            ..Default::default()
+        };
+        let (id, table) = ("a".repeat(id_bytes as usize), Some(setting::Table::Fleet(fleet)));
+        let mut all = vec![Setting { id, table, ..Setting::default() }];
+        crate::defaults::complete(&mut all);
+        all.swap_remove(0)
+    }
+
+    #[test]
+    fn a_tighter_limit_refuses_settings_that_still_replay() {
+        let tightenings: [fn(&mut Bounds); 4] = [
+            |it| it.name_bytes -= 1,
+            |it| it.acfc_cycles -= 1,
+            |it| it.fuel_model_points -= 1,
+            |it| it.cycle_fuel_kg -= 1,
+        ];
+        let (most, mut settings) = ([128, 100_000, 500, 1_000_000], Settings::default());
+        assert_eq!(settings.apply(&fleet(most)), Ok(()));
+        for (place, tighten) in tightenings.into_iter().enumerate() {
+            let (mut limits, mut forged) = (Bounds::NEW_INPUT, most);
+            tighten(&mut limits);
+            forged[place] += 1;
+            assert!(settings.apply_within(&fleet(most), &limits).is_err(), "{place}");
+            assert!(settings.apply(&fleet(forged)).is_err(), "{place}");
+        }
+    }
 }
