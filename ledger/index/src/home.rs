@@ -3,20 +3,19 @@
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use washledger_log::{Disk, ReadAt};
 
-use crate::{FOLDER, manifest};
+use crate::{FOLDER, LayerName, TableName, manifest};
 
 /// A ledger's `index/` folder. The default is the system's temporary folder, where files have no name and
 /// vanish with the process.
 #[derive(Debug, Clone, Default)]
 pub struct Home {
     disk: Option<Arc<dyn Disk>>,
-    /// The files that this process has made or opened, and not yet let go.
-    in_use: Arc<Mutex<HashSet<String>>>,
+    /// The files that this process has made, and that no manifest names yet.
+    unnamed: Arc<Mutex<HashSet<String>>>,
 }
 
 /// A file's name. Dropping it removes the file, unless a manifest may name that.
@@ -24,7 +23,6 @@ pub struct Home {
 pub(crate) struct Claim {
     pub(crate) name: String,
     home: Home,
-    is_kept: AtomicBool,
 }
 
 /// A file that is being written.
@@ -40,16 +38,18 @@ impl Home {
         Self { disk: Some(disk), ..Self::default() }
     }
 
-    /// Removes every file but the manifest and those that this process is using.
-    pub fn sweep(&self) -> io::Result<()> {
-        let disk = self.disk()?;
-        let mut files = disk.list(FOLDER)?;
-        files.retain(|file| file.name != manifest::NAME && !self.in_use().contains(&file.name));
+    /// Removes every file but the manifest, those that it names, and those that this process may yet name.
+    /// Whoever has one open can go on reading it.
+    pub fn sweep(&self, table: &TableName, layers: &[LayerName]) -> io::Result<()> {
+        let named = || layers.iter().map(|layer| &*layer.table.file).chain([&*table.file, manifest::NAME]);
+        let (disk, mut files) = (self.disk()?, self.disk()?.list(FOLDER)?);
+        files.retain(|file| named().all(|name| name != file.name) && !self.unnamed().contains(&file.name));
         files.iter().try_for_each(|file| disk.remove(&path(&file.name)))
     }
 
     pub(crate) fn draft(&self) -> io::Result<Draft> {
-        let claim = self.claim(format!("{:016x}", rand::random::<u64>()), false);
+        let claim = Claim { name: format!("{:016x}", rand::random::<u64>()), home: self.clone() };
+        self.unnamed().insert(claim.name.clone());
         let Some(disk) = &self.disk else {
             return Ok(Draft { claim, temporary: Some(tempfile::tempfile()?) });
         };
@@ -59,7 +59,7 @@ impl Home {
     }
 
     pub(crate) fn open(&self, name: &str) -> io::Result<(Claim, Box<dyn ReadAt>)> {
-        Ok((self.claim(name.to_owned(), true), self.disk()?.open_shared(&path(name))?))
+        Ok((Claim { name: name.to_owned(), home: self.clone() }, self.disk()?.open_shared(&path(name))?))
     }
 
     /// Whether the folder has a file of this name.
@@ -67,17 +67,12 @@ impl Home {
         self.disk.as_ref().is_some_and(|disk| disk.open(&path(name), 0).is_ok())
     }
 
-    fn claim(&self, name: String, is_kept: bool) -> Claim {
-        self.in_use().insert(name.clone());
-        Claim { name, home: self.clone(), is_kept: is_kept.into() }
-    }
-
     fn disk(&self) -> io::Result<&dyn Disk> {
         self.disk.as_deref().ok_or_else(|| io::ErrorKind::NotFound.into())
     }
 
-    fn in_use(&self) -> MutexGuard<'_, HashSet<String>> {
-        self.in_use.lock().unwrap_or_else(PoisonError::into_inner)
+    fn unnamed(&self) -> MutexGuard<'_, HashSet<String>> {
+        self.unnamed.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -101,14 +96,14 @@ impl Draft {
 impl Claim {
     /// Leaves the file for [`Home::sweep`] to remove.
     pub(crate) fn keep(&self) {
-        self.is_kept.store(true, Ordering::Relaxed);
+        self.home.unnamed().remove(&self.name);
     }
 }
 
 impl Drop for Claim {
     fn drop(&mut self) {
-        self.home.in_use().remove(&self.name);
-        if let (Some(disk), false) = (&self.home.disk, *self.is_kept.get_mut()) {
+        let was_unnamed = self.home.unnamed().remove(&self.name);
+        if let Some(disk) = self.home.disk.as_ref().filter(|_| was_unnamed) {
             // One that stays is removed by the next sweep.
             let _ = disk.remove(&path(&self.name));
         }

@@ -23,7 +23,7 @@ const ID_BYTES: usize = 15;
 /// All that it takes to open a layer.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LayerName {
-    table: TableName,
+    pub(crate) table: TableName,
     ids: u64,
 }
 

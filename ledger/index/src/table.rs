@@ -38,7 +38,7 @@ pub(crate) struct Entry {
 /// All that it takes to open a table and check it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct TableName {
-    file: String,
+    pub(crate) file: String,
     pages: Extent,
 }
 

@@ -7,7 +7,7 @@ use washledger_log::{CHECKPOINT_FILE, Checkpoint, Disk, LOG_FOLDER, LogError, Wr
 
 use crate::files::{self, FILES_FOLDER, WITHHELD};
 use crate::folder::UNFINISHED;
-use crate::{Folder, LedgerError, Mark, Progress, View};
+use crate::{Folder, LedgerError, Progress, View, WriteBar};
 
 const PIECE_BYTES: u64 = 4 << 20;
 /// Rows that imports left out. The log does not name them, but they exist nowhere else.
@@ -55,7 +55,7 @@ impl Folder {
         })?;
         self.check_files(&source.totals.register)?;
 
-        target.mark(Mark::Copy, "A copy, which may be older than what its key has signed.\n")?;
+        target.mark(WriteBar::Copy, "A copy, which may be older than what its key has signed.\n")?;
         let had = match &held {
             Some(view) => Writer::resume(&view.log).and_then(|_| view.log.committed_files())?,
             None => {
@@ -68,7 +68,7 @@ impl Folder {
         let view = target.verify(&[], progress)?;
         target.check_files(&view.totals.register)?;
         if newest.is_some() {
-            target.unmark(Mark::Copy)?;
+            target.unmark(WriteBar::Copy)?;
         }
         Ok(Copied { view, bytes_copied })
     }

@@ -22,7 +22,6 @@ use washledger_proto::{Calibration, Setting};
 
 pub(crate) use self::check::{apply, check_reason, check_unfrozen};
 pub(crate) use self::setting::{calibrated, keep_calibrated};
-use crate::register::as_protobuf;
 use crate::{Folder, LedgerError, Register, View};
 
 /// How far a file of inputs is unpacked.
@@ -68,7 +67,7 @@ pub(crate) struct Calibrated {
     pub(crate) record: CalibrationRecord,
     crediting: Range<Timestamp>,
     /// The fleet's setting just before it.
-    #[serde(with = "as_protobuf")]
+    #[serde(with = "crate::encoded::message")]
     pub(crate) replaced: Setting,
 }
 
@@ -129,7 +128,27 @@ pub(crate) struct Request<'a> {
     pub(crate) log_size: u64,
 }
 
+/// Computes a calibration by one version of the method.
+type Method = fn(&Settings, &Engines, Request<'_>) -> Result<FleetCalibration, Invalid>;
+
+/// Every version of the method. A released one never changes a result, since calibrations name it.
+const METHODS: &[(u32, Method)] = &[(1, compute_by_method_1)];
+
+/// That version of the method, if this release has it.
+pub(crate) fn method(version: u32) -> Option<Method> {
+    METHODS.iter().find(|(own, _)| *own == version).map(|(_, method)| *method)
+}
+
+/// By the method that new calibrations use.
 pub(crate) fn compute(
+    settings: &Settings,
+    engines: &Engines,
+    request: Request<'_>,
+) -> Result<FleetCalibration, Invalid> {
+    method(METHOD_VERSION).expect("the latest method is listed")(settings, engines, request)
+}
+
+fn compute_by_method_1(
     settings: &Settings,
     engines: &Engines,
     request: Request<'_>,
@@ -160,7 +179,7 @@ pub(crate) fn compute(
     let analysis = analyse(washes.collect(), terms);
     Ok(FleetCalibration {
         fleet: fleet.id.clone(),
-        method: METHOD_VERSION,
+        method: 1,
         log_size: request.log_size,
         washes_set_aside: own().map(|engine| engine.washes_set_aside()).sum(),
         analysis,

@@ -28,7 +28,7 @@ pub(crate) fn changes(
         .map(|setting| Setting { reason: reason.trim().to_owned(), ..setting })
         .collect();
 
-    if let (Some(before), Some(after)) = (&state.draft_period, new.project())
+    if let (Some(before), Some(after)) = (&state.records.draft_period, new.project())
         && after.edition == Edition::Draft
         && (after.crediting.start < before.start || after.crediting.end > before.end)
     {
@@ -44,7 +44,7 @@ pub(crate) fn changes(
         );
     }
     for key in changes.iter().filter(|_| reason.trim().is_empty()).filter_map(SettingKey::of) {
-        let mut frozen = state.register.snapshots.iter().map(|frozen| frozen.figures().year);
+        let mut frozen = state.records.register.snapshots.iter().map(|frozen| frozen.figures().year);
         if let Some(year) = frozen.find(|year| affects(&key, *year, old, &new)) {
             let why = Invalid::new(
                 format!("the snapshot of {year} used this setting"),

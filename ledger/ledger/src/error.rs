@@ -1,3 +1,5 @@
+//! Everything that can go wrong with a ledger, each with its cure.
+
 use std::path::PathBuf;
 
 use washledger_events::Invalid;
@@ -50,6 +52,10 @@ pub enum LedgerError {
     Fenced,
     #[error("the log of record did not confirm a commit: {0}")]
     NotReplicated(String),
+    #[error(
+        "the index could be neither read nor made again from the log: {0}. Nothing was changed; run `washledger verify`, and if that passes, delete index/ and try again"
+    )]
+    IndexLost(String),
     /// A bundle or a receipt.
     #[error("it does not verify: {0}")]
     BadEvidence(String),

@@ -6,12 +6,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use washledger_log::{
-    CHECKPOINT_FILE, Checkpoint, Disk, FolderDisk, LOG_FOLDER, LogError, Place, Reader, Segments, Writer,
+    CHECKPOINT_FILE, Chain, Checkpoint, Disk, FolderDisk, LOG_FOLDER, LogError, Reader, Writer,
 };
+use washledger_projector::keeping::{RULES, Rules};
 
+use crate::index::{Access, Intervals, Manifest, Stamp};
 use crate::replay::{Progress, replay};
 use crate::state::State;
-use crate::{LedgerError, Totals, View, index};
+use crate::{LedgerError, Totals, View};
 
 /// Reading takes no lock, so it works beside a writer and on read-only media.
 #[derive(Debug, Clone)]
@@ -19,23 +21,48 @@ pub struct Folder {
     pub(crate) disk: Arc<dyn Disk>,
     /// `None` on a disk that is not the file system.
     path: Option<PathBuf>,
+    pub(crate) intervals: Intervals,
+    /// The versions of the rules that snapshots may name.
+    pub(crate) rules: &'static [Rules],
 }
 
 impl Folder {
+    /// The ledger at `path`, which need not exist yet.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
-        Self { disk: Arc::new(FolderDisk::new(&path)), path: Some(path) }
+        Self { path: Some(path.clone()), ..Self::on_disk(Arc::new(FolderDisk::new(path))) }
     }
 
     /// A ledger on any [`Disk`]. There is no lock, so the caller keeps to one writer.
     pub fn on_disk(disk: Arc<dyn Disk>) -> Self {
-        Self { disk, path: None }
+        Self { disk, path: None, intervals: Intervals::default(), rules: RULES }
     }
 
+    /// For tests, so that a small ledger uses its index as a large one does. It promises no API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_index_every(self, events: u32) -> Self {
+        let intervals = Intervals {
+            spill_events: events as usize,
+            commit_entries: 2 * u64::from(events),
+            idle_entries: 1,
+        };
+        Self { intervals, ..self }
+    }
+
+    /// For tests, so that they can stand in for a later release. It promises no API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_rules(self, rules: &'static [Rules]) -> Self {
+        Self { rules, ..self }
+    }
+
+    /// Empty on a disk that is not the file system.
     pub fn path(&self) -> &Path {
         self.path.as_deref().unwrap_or(Path::new(""))
     }
 
+    /// Through which its files are read and written.
     pub fn disk(&self) -> &Arc<dyn Disk> {
         &self.disk
     }
@@ -60,36 +87,65 @@ impl Folder {
     }
 
     /// Checks every byte of the log and recomputes every snapshot, and that the log passed through
-    /// each of `earlier`. It writes nothing, and trusts no index.
+    /// each of `earlier`. It trusts no index, and writes nothing but temporary files of its own.
     pub fn verify(&self, earlier: &[Checkpoint], progress: Progress<'_>) -> Result<View, LedgerError> {
-        let (mut state, log) = self.replay(self.checkpoint()?, earlier, progress)?;
-        Ok(state.view(log))
+        let (mut state, log) = self.replay(Access::Reader, &self.checkpoint()?, earlier, progress)?;
+        let view = state.view(log);
+        state.index.check().map(|()| view)
     }
 
-    /// The totals at the latest checkpoint: from the index, or else from the log, which mends the index.
+    /// The totals at the latest checkpoint: from the index as far as that serves, and then from the log, which
+    /// mends the index.
     pub fn totals(&self, progress: Progress<'_>) -> Result<Totals, LedgerError> {
-        let checkpoint = self.checkpoint()?;
-        if let Some(totals) = index::load(&*self.disk, &checkpoint) {
+        let (checkpoint, stamp) = (self.checkpoint()?, Stamp::of(&*self.disk));
+        let manifest = Manifest::read(&*self.disk).ok();
+        if let Some(totals) = manifest.as_ref().and_then(|manifest| manifest.totals_at(&checkpoint, &stamp)) {
             return Ok(totals);
         }
-        let stamp = index::stamp(&*self.disk, &checkpoint);
-        let (mut state, log) = self.replay(checkpoint, &[], progress)?;
-        let totals = state.totals(log.checkpoint().size);
-        index::save(&*self.disk, &stamp, &totals);
+        let (mut state, log) = self.open(Access::Reader, &checkpoint, &[], progress)?;
+        let totals = state.totals(checkpoint.size);
+        state.index.check()?;
+        // A writer's newer manifest must stay.
+        if Manifest::read(&*self.disk).ok() == manifest && Stamp::of(&*self.disk) == stamp {
+            state.index.finish_merging();
+            state.save_index(&log, stamp);
+        }
         Ok(totals)
     }
 
-    pub(crate) fn replay(
+    /// The state at `checkpoint`, from the index and the log after it. Failing that, from the whole log.
+    pub(crate) fn open(
         &self,
-        checkpoint: Checkpoint,
+        access: Access,
+        checkpoint: &Checkpoint,
         earlier: &[Checkpoint],
         progress: Progress<'_>,
     ) -> Result<(State, Reader), LedgerError> {
-        let blocks = Segments::new(&*self.disk, Place::default(), checkpoint.size);
-        let (state, chain) = replay(blocks, &checkpoint, earlier, progress)?;
-        let log = Reader::new(self.disk.clone(), chain, checkpoint)?;
-        log.committed_files()?;
-        Ok((state, log))
+        let resume = || {
+            let (mut state, chain) = State::load(self, access).map_err(LogError::at("index"))?;
+            // The writer checked these ids, and asking the disk about each would be most of the work.
+            state.projector.check_restored_ids(false);
+            let log = replay(&mut state, chain, checkpoint, earlier, progress)?;
+            state.projector.check_restored_ids(true);
+            state.projector.settle();
+            state.index.check().map(|()| (state, log))
+        };
+        resume().or_else(|why| {
+            tracing::debug!("the index is not used: {why}");
+            self.replay(access, checkpoint, earlier, progress)
+        })
+    }
+
+    /// The state at `checkpoint`, from the log alone.
+    pub(crate) fn replay(
+        &self,
+        access: Access,
+        checkpoint: &Checkpoint,
+        earlier: &[Checkpoint],
+        progress: Progress<'_>,
+    ) -> Result<(State, Reader), LedgerError> {
+        let mut state = State::empty(self, access);
+        replay(&mut state, Chain::default(), checkpoint, earlier, progress).map(|log| (state, log))
     }
 
     /// Call it once a checkpoint is durable. From then on, a lost checkpoint is damage.

@@ -6,10 +6,11 @@ use washledger_log::{Disk, LogError, SigningKey, VerifierKey};
 use washledger_proto::entry::Kind;
 use washledger_proto::{KeyChange, Source};
 
-use crate::ledger::{Pen, recover};
+use crate::index::Access;
+use crate::ledger::{Committer, recover};
 use crate::replay::key_of;
 use crate::state::State;
-use crate::{Folder, Ledger, LedgerError, Mark, Progress, Transaction};
+use crate::{Folder, Ledger, LedgerError, Progress, Transaction, WriteBar};
 
 pub(crate) const KEYS_FOLDER: &str = "keys";
 pub(crate) const SIGNING_KEY: &str = "keys/signing";
@@ -100,17 +101,19 @@ impl Ledger {
     ) -> Result<Self, LedgerError> {
         folder.checkpoint()?;
         let lock = folder.lock()?;
-        folder.refuse_if_marked(&[Mark::Replicated, Mark::Behind])?;
+        folder.refuse_if_marked(&[WriteBar::Replicated, WriteBar::Behind])?;
         let (state, log) = match recover(folder, progress) {
-            Err(LedgerError::BehindItsKey { .. }) => folder.replay(folder.checkpoint()?, &[], progress)?,
+            Err(LedgerError::BehindItsKey { .. }) => {
+                folder.open(Access::Writer, &folder.checkpoint()?, &[], progress)?
+            }
             recovered => recovered?,
         };
         let key =
             signing_key(&*folder.disk, &state).or_else(|_| SigningKey::generate(&log.checkpoint().origin))?;
-        let pen = Pen::new(folder.resume(&log)?, key, None);
-        let mut ledger = Self::assemble(folder, lock, state, log, Some(pen));
+        let committer = Committer::new(folder.resume(&log)?, key, None);
+        let mut ledger = Self::assemble(folder, lock, state, log, Some(committer));
         ledger.change_key(reason, source, now)?;
-        folder.unmark(Mark::Copy)?;
+        folder.unmark(WriteBar::Copy)?;
         Ok(ledger)
     }
 
@@ -123,8 +126,12 @@ impl Ledger {
     ) -> Result<VerifierKey, LedgerError> {
         let (origin, disk) = (self.view.log.checkpoint().origin.clone(), self.folder().disk.clone());
         // A key that is waiting may be the log's, and must not be written over.
-        let pen = self.pen.as_ref().filter(|pen| !pen.writer.is_halted()).ok_or(LogError::Halted)?;
-        finish_change(&*disk, &pen.key)?;
+        let committer = self
+            .committer
+            .as_ref()
+            .filter(|committer| !committer.writer.is_halted())
+            .ok_or(LogError::Halted)?;
+        finish_change(&*disk, &committer.key)?;
         commit_change(self.begin(now), &*disk, &origin, reason, source)
     }
 }

@@ -1,5 +1,6 @@
 //! The writer's side of a ledger.
 
+use std::cell::RefCell;
 use std::fs::File;
 
 use washledger_events::time::Timestamp;
@@ -8,35 +9,37 @@ use washledger_proto::entry::Kind;
 use washledger_proto::{Genesis, Setting, Source, setting};
 
 use crate::folder::UNFINISHED;
+use crate::index::{Access, Watch};
 use crate::keys::{self, KEYS_FOLDER, SIGNING_KEY};
 use crate::replay::Progress;
 use crate::state::State;
-use crate::{Folder, LedgerError, Transaction, View, configure, index};
-use crate::{Mark, Replication};
+use crate::{Folder, LedgerError, Transaction, View, configure};
+use crate::{Replication, WriteBar};
 
 /// A ledger that is open for writing, or for rehearsing writes.
 #[derive(Debug)]
 pub struct Ledger {
-    pub(crate) state: State,
+    /// In a cell, since saving the index changes where the state is kept, though nothing that it says.
+    state: RefCell<State>,
     pub(crate) view: View,
     /// `None` in a rehearsal.
-    pub(crate) pen: Option<Pen>,
+    pub(crate) committer: Option<Committer>,
     folder: Folder,
     _lock: Option<File>,
 }
 
 /// What it takes to commit.
 #[derive(Debug)]
-pub(crate) struct Pen {
+pub(crate) struct Committer {
     pub(crate) writer: Writer,
     pub(crate) key: SigningKey,
     pub(crate) replication: Option<Box<dyn Replication>>,
-    pub(crate) watch: index::Watch,
+    pub(crate) watch: Watch,
 }
 
-impl Pen {
+impl Committer {
     pub(crate) fn new(writer: Writer, key: SigningKey, replication: Option<Box<dyn Replication>>) -> Self {
-        Self { watch: index::Watch::new(writer.disk()), writer, key, replication }
+        Self { watch: Watch::new(writer.disk()), writer, key, replication }
     }
 }
 
@@ -54,7 +57,8 @@ impl Ledger {
         }
         let key = SigningKey::generate(&origin_for(&settings))?;
         // Bad settings must leave nothing behind.
-        configure::changes(&State::default(), settings.clone(), "")?;
+        let mut state = State::empty(folder, Access::Writer);
+        configure::changes(&state, settings.clone(), "")?;
         let disk = &folder.disk;
         disk.create_folder(KEYS_FOLDER).map_err(LogError::at(&folder.path().to_string_lossy()))?;
         let lock = folder.lock()?;
@@ -64,30 +68,41 @@ impl Ledger {
         disk.replace(UNFINISHED, b"", false).map_err(LogError::at(UNFINISHED))?;
         keys::store(&**disk, SIGNING_KEY, &key)?;
         let genesis = Genesis { verifier_key: key.verifier_key().to_string() };
-        let (mut state, mut pen) =
-            (State::default(), Some(Pen::new(Writer::create(disk.clone())?, key, None)));
+        let mut committer = Some(Committer::new(Writer::create(disk.clone())?, key, None));
 
         let mut view = None;
-        let mut first =
-            Transaction::new(&mut state, &mut pen, Box::new(|committed| view = Some(committed)), 0, now);
+        let mut first = Transaction::new(
+            &mut state,
+            &mut committer,
+            Box::new(|committed| view = Some(committed)),
+            0,
+            now,
+        );
         first.set_source(source)?;
         first.record(Kind::Genesis(genesis))?;
         first.configure(settings, "")?;
         first.commit()?;
         folder.finish()?;
-        Ok(Self { state, view: view.ok_or(LogError::Halted)?, pen, folder: folder.clone(), _lock: lock })
+        Ok(Self {
+            state: state.into(),
+            view: view.ok_or(LogError::Halted)?,
+            committer,
+            folder: folder.clone(),
+            _lock: lock,
+        })
     }
 
-    /// Takes the lock, verifies the log, and recovers from any crash.
+    /// Takes the lock, and recovers from any crash. It checks the log from where the index ends, and any part of
+    /// it that has been touched; [`Folder::verify`] checks all of it.
     pub fn open(folder: &Folder, progress: Progress<'_>) -> Result<Self, LedgerError> {
         folder.checkpoint()?;
         let lock = folder.lock()?;
-        folder.refuse_if_marked(&[Mark::Replicated, Mark::Copy, Mark::Behind])?;
+        folder.refuse_if_marked(&[WriteBar::Replicated, WriteBar::Copy, WriteBar::Behind])?;
         let (state, log) = recover(folder, progress)?;
         let key = keys::signing_key(&*folder.disk, &state)?;
-        let pen = Pen::new(folder.resume(&log)?, key, None);
-        keys::finish_change(&*folder.disk, &pen.key)?;
-        Ok(Self::assemble(folder, lock, state, log, Some(pen)))
+        let committer = Committer::new(folder.resume(&log)?, key, None);
+        keys::finish_change(&*folder.disk, &committer.key)?;
+        Ok(Self::assemble(folder, lock, state, log, Some(committer)))
     }
 
     pub(crate) fn assemble(
@@ -95,17 +110,21 @@ impl Ledger {
         lock: Option<File>,
         mut state: State,
         log: Reader,
-        pen: Option<Pen>,
+        committer: Option<Committer>,
     ) -> Self {
-        Self { view: state.view(log), state, pen, folder: folder.clone(), _lock: lock }
+        committer
+            .iter()
+            .for_each(|committer| state.save_if_due(&log, || committer.watch.stamp(committer.writer.disk())));
+        Self { view: state.view(log), state: state.into(), committer, folder: folder.clone(), _lock: lock }
     }
 
     /// Opens a ledger whose transactions work as usual but cannot be committed. It needs no lock or key.
     pub fn rehearse(folder: &Folder, progress: Progress<'_>) -> Result<Self, LedgerError> {
-        let (state, log) = folder.replay(folder.checkpoint()?, &[], progress)?;
+        let (state, log) = folder.open(Access::Reader, &folder.checkpoint()?, &[], progress)?;
         Ok(Self::assemble(folder, None, state, log, None))
     }
 
+    /// Where it is kept.
     pub fn folder(&self) -> &Folder {
         &self.folder
     }
@@ -115,35 +134,61 @@ impl Ledger {
         &self.view
     }
 
-    /// Whether a failed sync has ended all writing.
+    /// Whether a failed sync, or damage that cannot be mended, has ended all writing.
     pub fn is_halted(&self) -> bool {
-        self.pen.as_ref().is_some_and(|pen| pen.writer.is_halted())
+        self.committer.as_ref().is_some_and(|committer| committer.writer.is_halted())
+            || self.state.borrow().index.check().is_err()
     }
 
     /// Starts a new segment file once the last holds this many bytes.
     pub fn set_segment_bytes(&mut self, bytes: u64) {
-        self.pen.iter_mut().for_each(|pen| pen.writer.set_segment_bytes(bytes));
+        self.committer.iter_mut().for_each(|committer| committer.writer.set_segment_bytes(bytes));
     }
 
     /// `now` is recorded as the time at which its entries were received.
     pub fn begin(&mut self, now: Timestamp) -> Transaction<'_> {
+        self.reopen_if_emptied();
         let size = self.view.totals.log_size;
         Transaction::new(
-            &mut self.state,
-            &mut self.pen,
+            self.state.get_mut(),
+            &mut self.committer,
             Box::new(|committed| self.view = committed),
             size,
             now,
         )
     }
 
-    /// Stores the projector's checkpoint, which makes the next report quick. It stores nothing if anyone
-    /// else has touched the log since it was opened, so that the next report reads the log.
+    /// Brings the index up to date, which makes the next report and the next opening quick. Commits do so by
+    /// themselves, but only every so many entries.
     pub fn save_index(&self) {
-        let disk = &*self.folder.disk;
-        let stamp = index::stamp(disk, self.view.log.checkpoint());
-        if self.pen.as_ref().is_some_and(|pen| pen.watch.is_untouched(disk)) {
-            index::save(disk, &stamp, &self.view.totals);
+        let Some(committer) = self.committer.as_ref().filter(|_| !self.is_halted()) else { return };
+        self.reopen_if_emptied();
+        if !self.is_halted() {
+            self.state
+                .borrow_mut()
+                .save_index(&self.view.log, committer.watch.stamp(committer.writer.disk()));
+        }
+    }
+
+    fn reopen_if_emptied(&self) {
+        let mut state = self.state.borrow_mut();
+        if state.is_empty() {
+            match self.folder.open(state.access(), self.view.log.checkpoint(), &[], &|_, _| {}) {
+                Ok((reopened, _)) => *state = reopened,
+                Err(why) => state.index.fail(&why),
+            }
+        }
+    }
+}
+
+impl Drop for Ledger {
+    fn drop(&mut self) {
+        // A merge that was left undone would be started again by every command.
+        if self.committer.is_some()
+            && !std::thread::panicking()
+            && self.state.get_mut().index.finish_merging()
+        {
+            self.save_index();
         }
     }
 }
@@ -161,7 +206,7 @@ fn origin_for(settings: &[Setting]) -> String {
     format!("washledger/{slug}/{:016x}", rand::random::<u64>())
 }
 
-/// Replays up to the newest checkpoint that was signed here, which a crash may have kept from being published.
+/// Opens at the newest checkpoint that was signed here, which a crash may have kept from being published.
 pub(crate) fn recover(folder: &Folder, progress: Progress<'_>) -> Result<(State, Reader), LedgerError> {
     let (published, own_keys) = (folder.checkpoint()?, keys::held(&*folder.disk));
     let is_ahead = |signed: &Checkpoint| {
@@ -172,12 +217,12 @@ pub(crate) fn recover(folder: &Folder, progress: Progress<'_>) -> Result<(State,
     let Some(signed) =
         Writer::signed_earlier(&*folder.disk).filter(is_ahead).max_by_key(|signed| signed.size)
     else {
-        return folder.replay(published, &[], progress);
+        return folder.open(Access::Writer, &published, &[], progress);
     };
     let size = signed.size;
-    folder.replay(signed, std::slice::from_ref(&published), progress).or_else(|cause| {
+    folder.open(Access::Writer, &signed, std::slice::from_ref(&published), progress).or_else(|cause| {
         // Damage to what was published is the first thing to say.
-        folder.replay(published, &[], progress)?;
+        folder.replay(Access::Reader, &published, &[], progress)?;
         Err(LedgerError::BehindItsKey { signed: size, cause: Box::new(cause) })
     })
 }

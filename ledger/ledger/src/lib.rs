@@ -1,24 +1,24 @@
 //! A ledger: a log on disk, and the projector that its entries are folded into.
 //!
 //! - [`Ledger`] is the one writer. Everything enters through a [`Transaction`].
-//! - [`View`] is a committed state. Making one from a folder verifies the whole log.
-//! - [`Totals`] is the part of a view that reports need, which the index keeps.
+//! - [`View`] is a committed state. [`Folder::verify`] makes one from the log alone.
+//! - [`Totals`] is the part of a view that reports need, which the index has ready.
 
 mod backup;
 mod bundle;
 mod calibration;
 mod configure;
+mod encoded;
 mod entries;
 mod error;
 mod files;
 mod folder;
+mod frozen_view;
 mod index;
 mod keys;
 mod ledger;
 pub mod log_topic;
 mod lto;
-mod marks;
-mod past;
 mod receipt;
 mod register;
 mod replay;
@@ -28,6 +28,7 @@ mod state;
 mod totals;
 mod transaction;
 mod view;
+mod write_bars;
 
 pub use backup::Copied;
 pub use bundle::Bundle;
@@ -37,7 +38,6 @@ pub use error::LedgerError;
 pub use folder::Folder;
 pub use ledger::Ledger;
 pub use lto::{FleetLto, LtoAmounts, LtoInventory, certified_engine};
-use marks::Mark;
 pub use receipt::{Proved, Receipt};
 pub use register::{
     AttachedFile, FrozenYear, Import, KeyRecord, Register, RejectionEntry, ResumePoint, SettingChange,
@@ -48,3 +48,4 @@ pub use replica::{Replica, Replication};
 pub use totals::{Drift, Report, Totals, YearStatus, tonnes_moved};
 pub use transaction::{AppendOptions, Appended, RejectedMessage, Transaction, Versions};
 pub use view::View;
+use write_bars::WriteBar;

@@ -54,7 +54,7 @@ pub struct FrozenYear {
     pub index: u64,
     pub hash: Hash,
     pub frozen_at: Timestamp,
-    #[serde(with = "as_protobuf")]
+    #[serde(with = "crate::encoded::message")]
     pub snapshot: Snapshot,
 }
 
@@ -100,7 +100,7 @@ pub struct SourceActivity {
     pub entries: u64,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, ToSchema)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct VoidRecord {
     pub index: u64,
@@ -243,21 +243,5 @@ impl Register {
             skipped: source.skipped,
             replaces: source.replaces.clone(),
         });
-    }
-}
-
-/// Keeps a protobuf message in its own encoding.
-pub(crate) mod as_protobuf {
-    use serde::de::Error;
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub(crate) fn serialize<S: Serializer>(message: &impl prost::Message, out: S) -> Result<S::Ok, S::Error> {
-        out.serialize_bytes(&message.encode_to_vec())
-    }
-
-    pub(crate) fn deserialize<'de, M: prost::Message + Default, D: Deserializer<'de>>(
-        input: D,
-    ) -> Result<M, D::Error> {
-        M::decode(<&[u8]>::deserialize(input)?).map_err(D::Error::custom)
     }
 }

@@ -1,7 +1,7 @@
-//! Rebuilds a ledger from its blocks, believing nothing. Opening and verifying are this one path.
+//! Applies a log's blocks to a state, and checks each. Verifying starts from the first, and opening from the index.
 
 use washledger_events::{EntryDecoder, EventBatch};
-use washledger_log::{Block, Chain, Checkpoint, LogError, VerifierKey};
+use washledger_log::{Block, Chain, Checkpoint, LogError, Reader, Segments, VerifierKey};
 use washledger_proto::entry::Kind;
 
 use crate::LedgerError;
@@ -18,44 +18,49 @@ struct Decoded {
     records: Vec<(usize, u64, Kind, Vec<u8>)>,
 }
 
-/// Follows `blocks` to `checkpoint`, and checks that each of `earlier` was on the way.
+/// Follows the log on from `chain` to `checkpoint`, and checks that each of `earlier` was on the way.
 pub(crate) fn replay(
-    blocks: impl Iterator<Item = Result<Block, LogError>> + Send,
+    state: &mut State,
+    mut chain: Chain,
     checkpoint: &Checkpoint,
     earlier: &[Checkpoint],
     progress: Progress<'_>,
-) -> Result<(State, Chain), LedgerError> {
-    let (mut state, mut chain) = (State::default(), Chain::default());
+) -> Result<Reader, LedgerError> {
+    let (disk, start) = (state.index.folder().disk.clone(), chain.size());
     let mut waiting: Vec<&Checkpoint> = earlier.iter().collect();
     let mut pass = |state: &State, chain: &Chain| {
         waiting
             .extract_if(.., |old| old.size <= chain.size() && chain.size() > 0)
             .try_for_each(|old| check_earlier(old, state, chain))
     };
+    let blocks = Segments::new(&*disk, chain.end(), checkpoint.size);
     chain.follow(blocks, decode, |block, decoded, chain| {
-        pass(&state, chain)?;
-        apply(&mut state, block, decoded, chain)?;
+        pass(state, chain)?;
+        apply(state, block, decoded, chain)?;
         // Damage to the checkpoint's size would otherwise be blamed on the blocks.
         if chain.size() == 0
-            && let Some(key) = key_of(&state).filter(|key| checkpoint.claims(key))
+            && let Some(key) = key_of(state).filter(|key| checkpoint.claims(key))
         {
             checkpoint.verify(&key)?;
         }
-        progress(block.next_place().entry, checkpoint.size);
+        progress(block.next_place().entry - start, checkpoint.size - start);
         Ok::<(), LedgerError>(())
     })?;
     if chain.size() >= checkpoint.size {
-        checkpoint.verify(&key_of(&state).ok_or_else(|| checkpoint.refuse("it covers no genesis entry"))?)?;
+        checkpoint.verify(&key_of(state).ok_or_else(|| checkpoint.refuse("it covers no genesis entry"))?)?;
     }
     chain.check_against(checkpoint)?;
     if !checkpoint.has_one_signature() {
         return Err(checkpoint.refuse("it should carry exactly one signature").into());
     }
-    pass(&state, &chain)?;
+    pass(state, &chain)?;
     match waiting.first() {
-        None => Ok((state, chain)),
+        None => {
+            let log = Reader::new(disk, chain, checkpoint.clone())?;
+            Ok(log.committed_files().map(|_| log)?)
+        }
         Some(old) => {
-            key_of(&state).map_or(Ok(()), |key| old.verify(&key))?;
+            key_of(state).map_or(Ok(()), |key| old.verify(&key))?;
             let problem = format!(
                 "it covers {} entries, but the log has only {}: the history was shortened",
                 old.size,
@@ -66,18 +71,18 @@ pub(crate) fn replay(
     }
 }
 
-/// Follows `blocks`, which hold `size` entries, to their end. The caller must check where they led.
-pub(crate) fn replay_prefix(
-    blocks: impl Iterator<Item = Result<Block, LogError>> + Send,
+/// Follows the log on from `chain` until it has `size` entries. The caller must check where that led.
+pub(crate) fn follow(
+    state: &mut State,
+    chain: &mut Chain,
     size: u64,
     progress: Progress<'_>,
-) -> Result<State, LedgerError> {
-    let mut state = State::default();
-    Chain::default().follow(blocks, decode, |block, decoded, chain| {
+) -> Result<(), LedgerError> {
+    let disk = state.index.folder().disk.clone();
+    chain.follow(Segments::new(&*disk, chain.end(), size), decode, |block, decoded, chain| {
         progress(block.place.entry, size);
-        apply(&mut state, block, decoded, chain)
-    })?;
-    Ok(state)
+        apply(state, block, decoded, chain)
+    })
 }
 
 /// Applies one block that has been found to follow `chain`.
@@ -87,7 +92,7 @@ pub(crate) fn apply_block(state: &mut State, block: &Block, chain: &Chain) -> Re
 
 /// The key that signs the log at this point.
 pub(crate) fn key_of(state: &State) -> Option<VerifierKey> {
-    state.register.verifier_key.parse().ok()
+    state.records.register.verifier_key.parse().ok()
 }
 
 fn check_earlier(old: &Checkpoint, state: &State, chain: &Chain) -> Result<(), LogError> {
@@ -103,7 +108,7 @@ fn check_earlier(old: &Checkpoint, state: &State, chain: &Chain) -> Result<(), L
 }
 
 fn decode(block: &Block) -> Result<Decoded, LedgerError> {
-    let entry_bytes: usize = block.stored().iter().map(|piece| piece.len()).sum();
+    let entry_bytes = block.stored()[1].len();
     // Each entry takes a byte at least, whatever the header claims.
     let events = EventBatch::with_capacity(entry_bytes.min(block.header.body_entries as usize), entry_bytes);
     let (mut decoded, mut decoder) = (Decoded { events, records: Vec::new() }, EntryDecoder::default());
@@ -135,6 +140,9 @@ fn apply(
     Decoded { events, records }: Decoded,
     chain: &Chain,
 ) -> Result<(), LedgerError> {
+    if state.must_spill() {
+        state.spill(Some(chain));
+    }
     let mut done = 0;
     let mut apply_events = |state: &mut State, until: usize| {
         let positions = std::mem::replace(&mut done, until)..until;
@@ -149,11 +157,13 @@ fn apply(
         apply_events(state, events_before)?;
         let alone_after = (block.header.body_entries == 1).then_some(&root as _);
         let position = Position { index, received: block.header.received, alone_after };
-        state.apply_record(&kind, &bytes, &position).map_err(|why| bad_entry(block, index, why))?;
+        let applied = state.apply_record(&kind, &bytes, &position);
+        state.index.check()?;
+        applied.map_err(|why| bad_entry(block, index, why))?;
     }
     apply_events(state, events.len())?;
-    state.register.note_block(block);
-    Ok(())
+    state.records.register.note_block(block);
+    state.index.check()
 }
 
 fn bad_entry(block: &Block, index: u64, problem: impl ToString) -> LedgerError {

@@ -9,10 +9,11 @@ use washledger_log::{Checkpoint, Disk, LogError, Reader, Segments, SigningKey, V
 use washledger_proto::Source;
 
 use crate::folder::UNFINISHED;
-use crate::ledger::{Pen, recover};
+use crate::index::{Access, Watch};
+use crate::ledger::{Committer, recover};
 use crate::replay::{apply_block, key_of};
 use crate::state::State;
-use crate::{Folder, Ledger, LedgerError, Mark, Progress, Transaction, View, files, keys};
+use crate::{Folder, Ledger, LedgerError, Progress, Transaction, View, WriteBar, files, keys};
 
 /// The writer's way to the log of record.
 pub trait Replication: Debug + Send {
@@ -33,6 +34,7 @@ pub struct Replica {
     lock: Option<File>,
     state: State,
     writer: Writer,
+    watch: Watch,
     trusted: VerifierKey,
     /// What is on disk under a checkpoint.
     log: Option<Reader>,
@@ -44,7 +46,7 @@ pub struct Replica {
     has_heard: bool,
     /// How many files the log named when they were last looked for.
     checked_files: usize,
-    /// Whether the folder has [`Mark::Behind`].
+    /// Whether the folder has [`WriteBar::Behind`].
     is_behind: bool,
 }
 
@@ -64,7 +66,7 @@ impl Replica {
             (state, Some(log), writer)
         } else {
             folder.disk.replace(UNFINISHED, b"", false).map_err(LogError::at(UNFINISHED))?;
-            (State::default(), None, Writer::create(folder.disk.clone())?)
+            (State::empty(folder, Access::Writer), None, Writer::create(folder.disk.clone())?)
         };
         if log.as_ref().is_some_and(|log| log.checkpoint().origin != trusted.origin()) {
             let cause =
@@ -76,13 +78,14 @@ impl Replica {
             folder: folder.clone(),
             lock,
             state,
+            watch: Watch::new(writer.disk()),
             writer,
             trusted,
             unpublished: log.as_ref().map(|log| log.checkpoint().clone()),
             log,
             has_heard: false,
             checked_files: 0,
-            is_behind: folder.marked(Mark::Behind)?.is_some(),
+            is_behind: folder.marked(WriteBar::Behind)?.is_some(),
         })
     }
 
@@ -113,6 +116,9 @@ impl Replica {
                 "its block at entry {index} is not this folder's: the two have forked"
             )));
         }
+        if self.log.as_ref().is_some_and(|log| log.checkpoint().size == self.size()) {
+            self.watch.check(self.writer.disk());
+        }
         self.unpublished = None;
         let (block, before) = self.writer.adopt(stored)?;
         self.mark()?;
@@ -131,8 +137,13 @@ impl Replica {
         }
         self.writer.write()?.check_against(&checkpoint)?;
         self.unpublished = Some(checkpoint);
-        let was_trusted =
-            self.state.register.key_changes.iter().any(|change| change.old_key == self.trusted.to_string());
+        let was_trusted = self
+            .state
+            .records
+            .register
+            .key_changes
+            .iter()
+            .any(|change| change.old_key == self.trusted.to_string());
         if was_trusted { self.check_key() } else { Ok(()) }
     }
 
@@ -156,7 +167,20 @@ impl Replica {
         self.check_files()?;
         let log = self.writer.commit_under(checkpoint)?;
         self.note_published(&log)?;
-        Ok(Some(self.state.view(log)))
+        self.watch.renew(self.writer.disk());
+        self.state.save_if_due(&log, || self.watch.stamp(self.writer.disk()));
+        let view = self.state.view(log);
+        self.state.index.check().map(|()| Some(view))
+    }
+
+    /// Brings the index up to date, if every block so far is published.
+    pub(crate) fn save_index(&mut self) {
+        if let Some(log) =
+            self.log.as_ref().filter(|log| log.checkpoint().size == self.writer.next_place().entry)
+        {
+            self.state.index.finish_merging();
+            self.state.save_index(log, self.watch.stamp(self.writer.disk()));
+        }
     }
 
     /// Becomes the writer, with the folder's signing key. The caller has fenced the one before, and
@@ -188,10 +212,13 @@ impl Replica {
         let (size, mut view) = (self.size(), None);
         // It signs nothing, since a commit that changes the key is signed by the new one.
         let key = SigningKey::generate(self.trusted.origin())?;
-        let mut pen = Some(Pen::new(self.writer, key, Some(replication)));
-        let change = Transaction::new(&mut self.state, &mut pen, Box::new(|new| view = Some(new)), size, now);
+        let mut committer = Some(Committer::new(self.writer, key, Some(replication)));
+        let change =
+            Transaction::new(&mut self.state, &mut committer, Box::new(|new| view = Some(new)), size, now);
         keys::commit_change(change, &*self.folder.disk, self.trusted.origin(), reason, source)?;
-        let (Some(view), Some(Pen { writer, key, replication: Some(replication), .. })) = (view, pen) else {
+        let (Some(view), Some(Committer { writer, key, replication: Some(replication), .. })) =
+            (view, committer)
+        else {
             return Err(LogError::Halted.into());
         };
         self.writer = writer;
@@ -207,10 +234,10 @@ impl Replica {
     pub(crate) fn set_behind(&mut self, is_behind: bool) -> Result<(), LedgerError> {
         match (self.is_behind, is_behind) {
             (false, true) => {
-                self.folder.mark(Mark::Behind, "The log topic holds blocks that this copy lacks.\n")?
+                self.folder.mark(WriteBar::Behind, "The log topic holds blocks that this copy lacks.\n")?
             }
             // An empty topic says nothing about the one that was followed before.
-            (true, false) if self.has_heard => self.folder.unmark(Mark::Behind)?,
+            (true, false) if self.has_heard => self.folder.unmark(WriteBar::Behind)?,
             _ => return Ok(()),
         }
         self.is_behind = is_behind;
@@ -223,7 +250,7 @@ impl Replica {
 
     /// The hashes of the files that the entries so far name.
     pub(crate) fn named_files(&self) -> impl Iterator<Item = &String> {
-        self.state.register.files.keys()
+        self.state.records.register.files.keys()
     }
 
     fn signing_key(&self) -> Result<SigningKey, LedgerError> {
@@ -236,12 +263,12 @@ impl Replica {
         }
         // Only the log of record can show that a copy is not out of date.
         if self.has_heard {
-            self.folder.unmark(Mark::Copy)?;
+            self.folder.unmark(WriteBar::Copy)?;
         } else {
-            self.folder.refuse_if_marked(&[Mark::Copy])?;
+            self.folder.refuse_if_marked(&[WriteBar::Copy])?;
             // Blocks that are new to the folder show it too, if the first writer died before any checkpoint.
             if self.log.as_ref().is_some_and(|log| log.checkpoint().size == self.size()) {
-                self.folder.refuse_if_marked(&[Mark::Behind])?;
+                self.folder.refuse_if_marked(&[WriteBar::Behind])?;
             }
         }
         self.check_files()
@@ -254,14 +281,14 @@ impl Replica {
         replication: Box<dyn Replication>,
     ) -> Result<Ledger, LedgerError> {
         self.note_published(&log)?;
-        self.folder.unmark(Mark::Behind)?;
-        let pen = Pen::new(self.writer, key, Some(replication));
-        Ok(Ledger::assemble(&self.folder, self.lock, self.state, log, Some(pen)))
+        self.folder.unmark(WriteBar::Behind)?;
+        let committer = Committer::new(self.writer, key, Some(replication));
+        Ok(Ledger::assemble(&self.folder, self.lock, self.state, log, Some(committer)))
     }
 
     fn mark(&mut self) -> Result<(), LedgerError> {
         let Some(name) = self.unmarked.take() else { return Ok(()) };
-        Ok(self.folder.mark(Mark::Replicated, &format!("{name}\n"))?)
+        Ok(self.folder.mark(WriteBar::Replicated, &format!("{name}\n"))?)
     }
 
     fn note_published(&mut self, log: &Reader) -> Result<(), LogError> {
@@ -270,7 +297,7 @@ impl Replica {
 
     /// Each was named by its own hash when it came, so one that is there is right.
     fn check_files(&mut self) -> Result<(), LedgerError> {
-        let named = &self.state.register.files;
+        let named = &self.state.records.register.files;
         if std::mem::replace(&mut self.checked_files, named.len()) == named.len() {
             return Ok(());
         }

@@ -5,27 +5,28 @@ use washledger_events::Invalid;
 use washledger_events::limits::ENTRY_BYTES;
 use washledger_events::time::{format_date, year_span};
 use washledger_log::Hash;
-use washledger_projector::{Accounts, RULES_VERSION, YearReport};
+use washledger_projector::YearReport;
 use washledger_proto::{Figures, Snapshot};
 
-use crate::Register;
-use crate::state::Position;
+use crate::state::{Position, State};
 
 /// Room for the `Entry` around it.
 const SNAPSHOT_BYTES: usize = ENTRY_BYTES - 16;
 
-/// The snapshot of `year` for a log of `size` entries. [`check`] says whether it may be stored.
+/// The snapshot of `year` for a log of `size` entries, under the latest rules. [`check`] says whether it may be stored.
 pub(crate) fn make(
-    accounts: &Accounts,
-    register: &Register,
+    state: &mut State,
     year: i32,
     reason: Option<&str>,
     (size, root): (u64, Hash),
 ) -> Result<Snapshot, Invalid> {
-    let (Some(project), Some(report)) = (accounts.settings().project(), accounts.report(year)) else {
+    let rules = state.index.folder().rules.last().expect("there is a version of the rules");
+    let (Some(report), Some(project)) =
+        ((rules.report)(&mut state.projector, year), state.projector.settings().project())
+    else {
         return Err(not_configured());
     };
-    let earlier = register.frozen(year);
+    let earlier = state.records.register.frozen(year);
     match (earlier, reason) {
         (Some(frozen), None) => {
             let cause = format!("{year} is frozen already, at {} t", frozen.figures().reductions_t);
@@ -49,7 +50,7 @@ pub(crate) fn make(
         revision: earlier.map_or(1, |frozen| frozen.snapshot.revision + 1),
         replaces: earlier.map(|frozen| frozen.hash.to_vec()).unwrap_or_default(),
         reason: reason.unwrap_or_default().trim().to_owned(),
-        rules: RULES_VERSION,
+        rules: rules.version,
         edition: project.edition.name().to_owned(),
         young_engine_decay: project.decay.name().to_owned(),
         other_decay_reductions_t: report.other_decay_reductions_t,
@@ -63,31 +64,29 @@ pub(crate) fn make(
     Ok(snapshot)
 }
 
-/// Checks `snapshot` against the accounts and snapshots of the entries before it.
-pub(crate) fn check(
-    snapshot: &Snapshot,
-    accounts: &Accounts,
-    register: &Register,
-    position: &Position<'_>,
-) -> Result<(), Invalid> {
+/// Checks `snapshot` against the entries before it, under the version of the rules that it names.
+pub(crate) fn check(snapshot: &Snapshot, state: &mut State, position: &Position<'_>) -> Result<(), Invalid> {
     let forged = |cause: String| Invalid::new(cause, "do not rely on this ledger");
     let figures = snapshot.figures.as_ref().ok_or_else(|| forged("the snapshot has no figures".into()))?;
     let year = figures.year;
-    if snapshot.rules != RULES_VERSION {
+    let Some(rules) = state.index.folder().rules.iter().find(|rules| rules.version == snapshot.rules) else {
         let cause = format!(
             "the snapshot of {year} was made under version {} of the accounting rules",
             snapshot.rules
         );
         return Err(Invalid::new(cause, "use a later release of washledger"));
-    }
+    };
     let prefix = position.alone_after.map(|root| (position.index - 1, root().to_vec()));
     if prefix != Some((snapshot.log_size, snapshot.log_root.clone())) {
         return Err(forged(format!(
             "the snapshot of {year} does not name the size and root of the log just before it"
         )));
     }
-    let expected =
-        register.frozen(year).map_or((1, &[][..]), |frozen| (frozen.snapshot.revision + 1, &frozen.hash));
+    let expected = state
+        .records
+        .register
+        .frozen(year)
+        .map_or((1, &[][..]), |frozen| (frozen.snapshot.revision + 1, &frozen.hash));
     if (snapshot.revision, &snapshot.replaces[..]) != expected {
         return Err(forged(format!(
             "the snapshot of {year} should be revision {}, and name the one before",
@@ -107,7 +106,9 @@ pub(crate) fn check(
             format!("freeze it from {} on", format_date(year_end)),
         ));
     }
-    let (Some(project), Some(report)) = (accounts.settings().project(), accounts.report(year)) else {
+    let (Some(report), Some(project)) =
+        ((rules.report)(&mut state.projector, year), state.projector.settings().project())
+    else {
         return Err(not_configured());
     };
     if let Some(difference) = first_difference(figures, &report.figures) {

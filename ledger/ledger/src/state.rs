@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use imbl::{OrdMap, OrdSet, Vector};
+use serde::{Deserialize, Serialize};
 use washledger_events::time::{Timestamp, format_time};
 use washledger_events::{BatchItem, EventType, Invalid, Movement};
 use washledger_log::{Hash, Reader, VerifierKey, leaf_hash};
@@ -14,6 +15,7 @@ use washledger_proto::entry::Kind;
 use washledger_proto::event::Body;
 use washledger_proto::{Attachment, Departure, KeyChange, Setting, Snapshot};
 
+use crate::index::Index;
 use crate::{
     AttachedFile, FrozenYear, KeyRecord, Register, SettingChange, Totals, View, VoidRecord, snapshot,
 };
@@ -25,15 +27,31 @@ pub(crate) fn first_void_of<'a>(voids: &'a Voids, id: &str) -> Option<&'a VoidRe
     voids.get_next(&(id.to_owned(), 0)).map(|(_, void)| void).filter(|void| void.target == id)
 }
 
-/// Every `departure` event, with its id.
-pub(crate) type Departures = Vector<(String, Departure)>;
+/// Every `departure` event, in log order.
+pub(crate) type Departures = Vector<RecordedDeparture>;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct RecordedDeparture {
+    pub(crate) id: String,
+    #[serde(with = "crate::encoded::message")]
+    pub(crate) departure: Departure,
+}
 
 /// Genesis follows the first header.
 const GENESIS_INDEX: u64 = 1;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct State {
     pub(crate) projector: Projector,
+    pub(crate) records: Records,
+    pub(crate) index: Index,
+    /// Events since the register's counts were last brought up to date, by type.
+    uncounted: [u64; EventType::ALL.len()],
+}
+
+/// All of the state that the projector does not hold. Cloning it is cheap.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Records {
     pub(crate) register: Register,
     /// The crediting period that the draft edition last had, even if the edition has changed since.
     pub(crate) draft_period: Option<Range<Timestamp>>,
@@ -41,18 +59,14 @@ pub(crate) struct State {
     departures: Departures,
     /// The id of every time that came in a movement message.
     pub(crate) movements: OrdSet<Arc<str>>,
-    /// Events since the register's counts were last brought up to date, by type.
-    uncounted: [u64; EventType::ALL.len()],
 }
 
+/// A state to roll back to.
 #[derive(Debug)]
 pub(crate) struct Backup {
     pub(crate) projector: Savepoint,
-    register: Register,
-    draft_period: Option<Range<Timestamp>>,
-    voids: Voids,
-    departures: Departures,
-    movements: OrdSet<Arc<str>>,
+    records: Records,
+    spills: u64,
 }
 
 /// Where an entry other than an event stands.
@@ -64,31 +78,39 @@ pub(crate) struct Position<'a> {
 }
 
 impl State {
+    pub(crate) fn new(projector: Projector, records: Records, index: Index) -> Self {
+        Self { projector, records, index, uncounted: Default::default() }
+    }
+
     pub(crate) fn backup(&mut self) -> Backup {
         self.count_events();
         Backup {
             projector: self.projector.savepoint(),
-            register: self.register.clone(),
-            draft_period: self.draft_period.clone(),
-            voids: self.voids.clone(),
-            departures: self.departures.clone(),
-            movements: self.movements.clone(),
+            records: self.records.clone(),
+            spills: self.index.spills,
         }
     }
 
-    pub(crate) fn roll_back(&mut self, backup: &Backup) {
-        self.projector.roll_back(&backup.projector);
-        (self.register, self.voids) = (backup.register.clone(), backup.voids.clone());
-        (self.departures, self.draft_period) = (backup.departures.clone(), backup.draft_period.clone());
-        self.movements = backup.movements.clone();
-        self.uncounted.fill(0);
+    /// Events that have left memory cannot be taken back. The state is then emptied, and must be opened again.
+    pub(crate) fn roll_back(&mut self, backup: Backup) {
+        if backup.spills == self.index.spills {
+            self.projector.roll_back(&backup.projector);
+            (self.records, self.uncounted) = (backup.records, Default::default());
+        } else {
+            *self = self.emptied();
+        }
+    }
+
+    /// Whether no entry has been applied.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.records.register.verifier_key.is_empty()
     }
 
     /// Notes an event that the projector has taken.
     pub(crate) fn note_event(&mut self, index: u64, item: &BatchItem<'_>) {
         self.uncounted[item.kind as usize] += 1;
         if item.kind == EventType::Oooi && Movement::of_id(item.id).is_some() {
-            self.movements.insert(item.id.into());
+            self.records.movements.insert(item.id.into());
         }
         if !matches!(item.kind, EventType::Void | EventType::Departure) {
             return;
@@ -101,9 +123,11 @@ impl State {
                     target: void.target.clone(),
                     reason: void.reason,
                 };
-                self.voids.insert((void.target, index), record);
+                self.records.voids.insert((void.target, index), record);
             }
-            Some(Body::Departure(departure)) => self.departures.push_back((item.id.to_owned(), departure)),
+            Some(Body::Departure(departure)) => {
+                self.records.departures.push_back(RecordedDeparture { id: item.id.to_owned(), departure })
+            }
             _ => {}
         }
     }
@@ -125,7 +149,7 @@ impl State {
             Kind::Genesis(genesis) => {
                 let key: VerifierKey =
                     genesis.verifier_key.parse().map_err(|_| Invalid::missing("verifier_key"))?;
-                self.register.verifier_key = key.to_string();
+                self.records.register.verifier_key = key.to_string();
                 Ok(())
             }
             Kind::Setting(setting) => self.apply_setting(setting, position),
@@ -133,14 +157,14 @@ impl State {
             Kind::KeyChange(change) => self.apply_key_change(change, position),
             Kind::Attachment(attachment) => self.apply_attachment(attachment, position),
             Kind::Rejection(rejection) => {
-                self.register.note_rejected_file(rejection.file.as_ref())?;
-                self.register.rejections.push_back(position.index);
-                self.register.note_rejected(position.index, 1)
+                self.records.register.note_rejected_file(rejection.file.as_ref())?;
+                self.records.register.rejections.push_back(position.index);
+                self.records.register.note_rejected(position.index, 1)
             }
-            Kind::RejectedRun(run) => self.register.note_rejected(position.index, run.count),
+            Kind::RejectedRun(run) => self.records.register.note_rejected(position.index, run.count),
             Kind::Layout(layout) => {
-                self.register.layouts.retain(|(name, _)| *name != layout.name);
-                self.register.layouts.push_back((layout.name.clone(), layout.definition.clone()));
+                self.records.register.layouts.retain(|(name, _)| *name != layout.name);
+                self.records.register.layouts.push_back((layout.name.clone(), layout.definition.clone()));
                 Ok(())
             }
             Kind::Calibration(stated) => crate::calibration::apply(self, stated, position),
@@ -160,7 +184,7 @@ impl State {
             Some(before) => ("changed", setting_differences(before, setting)),
             None => ("added", Vec::new()),
         };
-        self.register.setting_changes.push_back(SettingChange {
+        self.records.register.setting_changes.push_back(SettingChange {
             index: position.index,
             at: format_time(position.received),
             key: key.map(|key| key.to_string()).unwrap_or_default(),
@@ -169,7 +193,7 @@ impl State {
             reason: setting.reason.clone(),
         });
         if let Some(project) = new.project().filter(|project| project.edition == Edition::Draft) {
-            self.draft_period = Some(project.crediting.clone());
+            self.records.draft_period = Some(project.crediting.clone());
         }
         self.projector.set_settings(Arc::new(new));
         Ok(())
@@ -181,20 +205,22 @@ impl State {
         hash: Hash,
         position: &Position<'_>,
     ) -> Result<(), Invalid> {
-        snapshot::check(snapshot, &self.projector.settle(), &self.register, position)?;
+        snapshot::check(snapshot, self, position)?;
         let frozen = FrozenYear {
             index: position.index,
             hash,
             frozen_at: position.received,
             snapshot: snapshot.clone(),
         };
-        self.register.snapshots.push_back(frozen);
+        self.records.register.snapshots.push_back(frozen);
         Ok(())
     }
 
     fn apply_key_change(&mut self, change: &KeyChange, position: &Position<'_>) -> Result<(), Invalid> {
         let origin = |key: &str| Some(key.parse::<VerifierKey>().ok()?.origin().to_owned());
-        if origin(&change.verifier_key).is_none_or(|new| Some(new) != origin(&self.register.verifier_key)) {
+        if origin(&change.verifier_key)
+            .is_none_or(|new| Some(new) != origin(&self.records.register.verifier_key))
+        {
             return Err(Invalid::new(
                 "the new key is not of this log's origin",
                 "do not rely on this ledger",
@@ -203,8 +229,8 @@ impl State {
         if change.reason.is_empty() {
             return Err(Invalid::new("the change of key has no reason", "give one with --reason"));
         }
-        let old_key = std::mem::replace(&mut self.register.verifier_key, change.verifier_key.clone());
-        self.register.key_changes.push_back(KeyRecord {
+        let old_key = std::mem::replace(&mut self.records.register.verifier_key, change.verifier_key.clone());
+        self.records.register.key_changes.push_back(KeyRecord {
             index: position.index,
             at: format_time(position.received),
             old_key,
@@ -215,9 +241,9 @@ impl State {
     }
 
     fn apply_attachment(&mut self, attachment: &Attachment, position: &Position<'_>) -> Result<(), Invalid> {
-        let (hash, bytes) = self.register.note_file(attachment.file.as_ref())?;
+        let (hash, bytes) = self.records.register.note_file(attachment.file.as_ref())?;
         let Attachment { target, name, description, .. } = attachment.clone();
-        self.register.attachments.push_back(AttachedFile {
+        self.records.register.attachments.push_back(AttachedFile {
             index: position.index,
             at: format_time(position.received),
             target,
@@ -231,13 +257,13 @@ impl State {
 
     fn count_events(&mut self) {
         for (kind, count) in EventType::ALL.iter().zip(&mut self.uncounted).filter(|(_, count)| **count > 0) {
-            *self.register.events.entry(kind.name().to_owned()).or_default() += std::mem::take(count);
+            *self.records.register.events.entry(kind.name().to_owned()).or_default() += std::mem::take(count);
         }
     }
 
     pub(crate) fn totals(&mut self, log_size: u64) -> Totals {
         self.count_events();
-        Totals::new(self.projector.settle(), self.register.clone(), log_size)
+        Totals::new(self.projector.settle(), self.records.register.clone(), log_size)
     }
 
     pub(crate) fn view(&mut self, log: Reader) -> View {
@@ -245,8 +271,8 @@ impl State {
         View {
             totals,
             engines: self.projector.engines().clone(),
-            voids: self.voids.clone(),
-            departures: self.departures.clone(),
+            voids: self.records.voids.clone(),
+            departures: self.records.departures.clone(),
             log,
         }
     }

@@ -1,3 +1,5 @@
+//! A committed state, which readers keep while the writer moves on.
+
 use washledger_events::text::canonical_serial;
 use washledger_log::Reader;
 use washledger_projector::{EngineHistory, Engines};
@@ -17,6 +19,7 @@ pub struct View {
 }
 
 impl View {
+    /// One engine, by its serial in any spelling.
     pub fn engine(&self, serial: &str) -> Option<EngineHistory> {
         Some(self.engines.get(canonical_serial(serial).as_str())?.history(&self.totals.accounts))
     }
@@ -25,8 +28,8 @@ impl View {
     pub fn departures(&self) -> impl Iterator<Item = (&str, &Departure)> {
         self.departures
             .iter()
-            .filter(|(id, _)| self.void_of(id).is_none())
-            .map(|(id, departure)| (id.as_str(), departure))
+            .filter(|recorded| self.void_of(&recorded.id).is_none())
+            .map(|recorded| (recorded.id.as_str(), &recorded.departure))
     }
 
     /// Every void, in log order.

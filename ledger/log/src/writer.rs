@@ -183,11 +183,6 @@ impl Writer {
         Ok(())
     }
 
-    /// The chain as of the last commit.
-    pub fn committed(&self) -> &Chain {
-        &self.committed
-    }
-
     /// The blocks since the last commit, once they are written.
     pub fn uncommitted_blocks(&self) -> Segments<'_> {
         Segments::new(&*self.disk, self.committed.end, self.written.size())

@@ -1,39 +1,28 @@
 //! Folds events into each engine's wash cycles, and those into the running sums behind ER_y.
 //!
-//! The projector is synchronous and knows no clock, disk or network. The rule numbers in its
-//! comments are those of `docs/accounting.md`.
-//!
 //! ```text
-//! events ─ Projector::admit ─ per engine and tail ─ Projector::settle ─ Accounts ─ YearReport
+//! events ─ Projector::admit ─ store/ ─ Projector::settle ─ rules/v1/ ─ Accounts ─ YearReport
 //! ```
+//!
+//! `store/` holds what happened to each engine and tail, and knows no rule. `rules/` turns that into
+//! figures. Neither knows a clock, a disk or the network. The rule numbers in comments are those of
+//! `docs/accounting.md`.
 
-mod accounts;
-mod admit;
-mod engine;
-mod ids;
-mod inbox;
+#[doc(hidden)]
+pub mod keeping;
 mod name;
-mod observation;
 mod projector;
-mod report;
-mod series;
-mod settle;
-mod slots;
-mod sums;
-mod tail;
-mod tally;
+mod rules;
+mod store;
 
-pub use accounts::Accounts;
-pub use admit::{Admission, Refusal, RefusedRow};
-pub use engine::{
-    EngineHistory, EngineState, EngineSummary, Flying, Milestone, PartHistory, RECENT_MONTHS,
-    WashCycleHistory,
+pub use projector::{Projector, Savepoint};
+pub use rules::v1::{
+    Accounts, CostLine, EngineHistory, EngineState, EngineSummary, Engines, FleetAccount, FleetYear, Flying,
+    Milestone, PartHistory, RECENT_MONTHS, RunningSums, WashCycleHistory, YearReport,
 };
-pub use projector::{Engines, Projector, Savepoint};
-pub use report::{CostLine, FleetAccount, FleetYear, YearReport};
-pub use sums::RunningSums;
+pub use store::{Admission, Refusal, RefusedRow};
 
-/// The version of the accounting rules that this crate applies. A snapshot names its own, and a
+/// The version of the accounting rules that new snapshots are made under. A snapshot names its own, and a
 /// change that could move a figure needs a new version beside this one, not in place of it.
 pub const RULES_VERSION: u32 = 1;
 

@@ -1,3 +1,5 @@
+//! Names of engines, tails, fleets and equipment.
+
 use std::sync::Arc;
 
 /// Text that many records share.

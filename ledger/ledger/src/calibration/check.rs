@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use washledger_calibration::METHOD_VERSION;
 use washledger_events::Invalid;
 use washledger_events::decimal::{self, fraction};
 use washledger_events::format1::NOTE_BYTES;
@@ -11,7 +10,7 @@ use washledger_events::time::{Timestamp, format_time};
 use washledger_methodology::Table;
 use washledger_proto::{Calibration, StoredFile};
 
-use super::{Calibrated, CalibrationRecord, Request, compute};
+use super::{Calibrated, CalibrationRecord, Request, method};
 use crate::Register;
 use crate::state::{Position, State};
 
@@ -24,7 +23,7 @@ pub(crate) fn check_reason(state: &State, fleet: &str, reason: &str) -> Result<(
         return Err(Invalid::new(format!("the reason is longer than {NOTE_BYTES} bytes"), "shorten it"));
     }
     let period = crediting(state);
-    let earlier = state.register.calibrated.iter().rev().find(|earlier| {
+    let earlier = state.records.register.calibrated.iter().rev().find(|earlier| {
         earlier.record.fleet.eq_ignore_ascii_case(fleet)
             && earlier.crediting.start < period.end
             && period.start < earlier.crediting.end
@@ -61,10 +60,10 @@ fn crediting(state: &State) -> Range<Timestamp> {
 /// Recomputes `stated` from the entries before it, and takes it if it holds.
 pub(crate) fn apply(state: &mut State, stated: &Calibration, position: &Position<'_>) -> Result<(), Invalid> {
     let subject = format!("the calibration of fleet {}", quoted(&stated.fleet));
-    if stated.method != METHOD_VERSION {
+    let Some(compute) = method(stated.method) else {
         let cause = format!("{subject} was made by version {} of the method", stated.method);
         return Err(Invalid::new(cause, "use a later release of washledger"));
-    }
+    };
     check_reason(state, &stated.fleet, &stated.reason)?;
     let settings = state.projector.settle().settings().clone();
     let request = Request {
@@ -91,11 +90,11 @@ pub(crate) fn apply(state: &mut State, stated: &Calibration, position: &Position
         acfc_fitted: stated.fit_acfc,
         washes_used: stated.washes_used,
         reason: stated.reason.clone(),
-        inputs: state.register.note_file(Some(&file))?.0,
+        inputs: state.records.register.note_file(Some(&file))?.0,
     };
     state.projector.note_calibration(&record.fleet, record.gain_setting(), record.acfc);
     let replaced = settings.in_year(Table::Fleet, &record.fleet, 0).cloned().unwrap_or_default();
-    state.register.calibrated.push_back(Calibrated { record, crediting: crediting(state), replaced });
+    state.records.register.calibrated.push_back(Calibrated { record, crediting: crediting(state), replaced });
     Ok(())
 }
 

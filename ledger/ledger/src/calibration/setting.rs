@@ -26,7 +26,8 @@ pub(crate) fn calibrated(old: &Setting, record: &CalibrationRecord) -> Setting {
 /// `wanted` gets the calibrated ones. Any other values do undo it, and need a reason.
 pub(crate) fn keep_calibrated(state: &State, wanted: &mut Setting, reason: &str) -> Result<(), LedgerError> {
     let id = wanted.id.clone();
-    let history = || state.register.calibrated.iter().filter(|it| it.record.fleet.eq_ignore_ascii_case(&id));
+    let history =
+        || state.records.register.calibrated.iter().filter(|it| it.record.fleet.eq_ignore_ascii_case(&id));
     let standing = state.projector.settings().in_year(Table::Fleet, &id, 0);
     let (Some(latest), Some(standing), Some(_)) = (history().next_back(), standing, fleet_of(wanted)) else {
         return Ok(());

@@ -55,6 +55,7 @@ impl TopicCopy {
     /// Leaves the folder with all that is signed, and with a mark if the topic is known to hold more.
     pub fn close(mut self) -> Result<(), LedgerError> {
         self.publish()?;
+        self.replica.save_index();
         if self.unsigned_blocks > 0 { self.replica.set_behind(true) } else { Ok(()) }
     }
 

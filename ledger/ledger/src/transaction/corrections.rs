@@ -72,7 +72,12 @@ impl Transaction<'_> {
     pub(super) fn find_replaced_times(&self, id: &str, replaced: &mut Vec<String>) {
         let Some(new) = Movement::of_id(id) else { return };
         let prefix = new.leg_prefix();
-        let ids = self.state.movements.range(Arc::from(&*prefix)..).take_while(|id| id.starts_with(&prefix));
+        let ids = self
+            .state
+            .records
+            .movements
+            .range(Arc::from(&*prefix)..)
+            .take_while(|id| id.starts_with(&prefix));
         let leg: Vec<(&str, Movement<'_>)> = ids
             .filter(|id| !self.is_voided(id))
             .filter_map(|id| Some((&**id, Movement::of_id(id)?)))

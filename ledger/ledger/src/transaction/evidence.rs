@@ -34,7 +34,7 @@ impl Transaction<'_> {
         let file = Some(self.store_file(content)?);
         let [target, name, description] = [target, name, description].map(str::to_owned);
         self.record(Kind::Attachment(Box::new(Attachment { target, name, description, file })))?;
-        Ok(self.state.register.attachments.back().cloned().ok_or(LogError::Halted)?)
+        Ok(self.state.records.register.attachments.back().cloned().ok_or(LogError::Halted)?)
     }
 
     /// Records that messages gave no events, and returns the entry's index.
@@ -88,8 +88,8 @@ impl Transaction<'_> {
 
     pub(crate) fn store_file(&mut self, content: &[u8]) -> Result<StoredFile, LedgerError> {
         let file = files::describe(content)?;
-        if let Some(pen) = self.pen.as_ref().filter(|_| !self.is_rehearsal) {
-            files::store(pen.writer.disk(), &file, content)?;
+        if let Some(committer) = self.committer.as_ref().filter(|_| !self.is_rehearsal) {
+            files::store(committer.writer.disk(), &file, content)?;
             self.files.push(files::path_of(&hex::encode(&file.hash)));
         }
         Ok(file)

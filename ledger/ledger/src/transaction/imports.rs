@@ -34,6 +34,7 @@ impl Transaction<'_> {
     pub fn save_layout(&mut self, name: &str, definition: &str) -> Result<(), LedgerError> {
         if self
             .state
+            .records
             .register
             .layouts
             .back()

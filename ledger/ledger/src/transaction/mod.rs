@@ -8,7 +8,7 @@ mod withdrawals;
 use prost::Message;
 use washledger_events::time::Timestamp;
 use washledger_events::{EventBatch, EventType, Invalid, reinstated_id};
-use washledger_log::{Body, Hash, LogError, SigningKey};
+use washledger_log::{Body, Chain, Hash, LogError, SigningKey};
 use washledger_projector::RefusedRow;
 use washledger_proto::entry::Kind;
 use washledger_proto::{Entry, Setting, Source};
@@ -16,10 +16,12 @@ use washledger_proto::{Entry, Setting, Source};
 pub use self::corrections::Versions;
 pub use self::evidence::RejectedMessage;
 use crate::calibration::{self, CalibrationRecord, FleetCalibration, Request, calibrated};
-use crate::ledger::Pen;
+use crate::ledger::Committer;
+use crate::replay::follow;
 use crate::state::{Backup, Position, State};
 use crate::{FrozenYear, LedgerError, SettingChange, Totals, View, configure, snapshot};
 
+/// How to append a batch.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct AppendOptions {
@@ -49,7 +51,7 @@ pub struct Appended {
 /// error it can only be dropped.
 pub struct Transaction<'a> {
     state: &'a mut State,
-    pen: &'a mut Option<Pen>,
+    committer: &'a mut Option<Committer>,
     on_commit: Box<dyn FnMut(View) + Send + 'a>,
     /// `None` once there is nothing to undo.
     backup: Option<Backup>,
@@ -68,17 +70,17 @@ pub struct Transaction<'a> {
 impl<'a> Transaction<'a> {
     pub(crate) fn new(
         state: &'a mut State,
-        pen: &'a mut Option<Pen>,
+        committer: &'a mut Option<Committer>,
         on_commit: Box<dyn FnMut(View) + Send + 'a>,
         size: u64,
         now: Timestamp,
     ) -> Self {
-        pen.iter_mut().for_each(|pen| pen.watch.check(pen.writer.disk()));
+        committer.iter_mut().for_each(|committer| committer.watch.check(committer.writer.disk()));
         let (backup, is_rehearsal, source, body) =
-            (Some(state.backup()), pen.is_none(), Source::default(), Body::default());
+            (Some(state.backup()), committer.is_none(), Source::default(), Body::default());
         Self {
             state,
-            pen,
+            committer,
             on_commit,
             backup,
             now,
@@ -123,6 +125,7 @@ impl<'a> Transaction<'a> {
         let (events, original) = (renamed.as_ref().unwrap_or(batch), batch);
         let backup = self.backup.as_ref().ok_or(LogError::Halted)?;
         let admission = self.state.projector.admit(events, !options.skip_refused, &backup.projector);
+        self.state.index.check()?;
         let mut replaced = Vec::new();
         for position in &admission.accepted {
             let item = events.get(*position);
@@ -133,6 +136,7 @@ impl<'a> Transaction<'a> {
             self.state.note_event(index, &item);
         }
         let corrected = self.void(replaced.iter().map(String::as_str), corrections::BY_COR)?;
+        self.spill_if_due()?;
         let is_renamed = |position: &&usize| events.get(**position).id != original.get(**position).id;
         Ok(Appended {
             appended: admission.accepted.len() as u64,
@@ -146,6 +150,43 @@ impl<'a> Transaction<'a> {
             },
             refused: admission.refused,
         })
+    }
+
+    /// Keeps the memory of a large transaction bounded.
+    fn spill_if_due(&mut self) -> Result<(), LedgerError> {
+        if self.state.must_spill() {
+            self.close_block()?;
+            let written = self.written()?;
+            self.state.spill(written.as_ref());
+        }
+        Ok(())
+    }
+
+    /// Makes the state again from the log alone, so that no signed figure rests on the index.
+    fn replay_log(&mut self) -> Result<(), LedgerError> {
+        self.close_block()?;
+        let (Some(written), Some(committer)) = (self.written()?, self.committer.as_mut()) else {
+            return Ok(());
+        };
+        let (mut state, mut chain) = (self.state.emptied(), Chain::default());
+        let mut replay = || {
+            follow(&mut state, &mut chain, self.start_size, &|_, _| {})?;
+            let backup = state.backup();
+            follow(&mut state, &mut chain, written.size(), &|_, _| {})?;
+            match (chain.size(), chain.root()) == (written.size(), written.root()) {
+                true => Ok(backup),
+                false => Err(LedgerError::BadEvidence("the log has changed since it was opened".to_owned())),
+            }
+        };
+        match replay() {
+            Ok(backup) => (*self.state, self.backup) = (state, Some(backup)),
+            Err(error @ LedgerError::Log(LogError::Io { .. })) => return Err(error),
+            Err(damage) => {
+                committer.writer.halt();
+                return Err(damage);
+            }
+        }
+        Ok(())
     }
 
     /// The batch with each voided id replaced by the first of its successors that is not void.
@@ -186,43 +227,44 @@ impl<'a> Transaction<'a> {
         wanted: Vec<Setting>,
         reason: &str,
     ) -> Result<Vec<SettingChange>, LedgerError> {
-        let before = self.state.register.setting_changes.len();
+        let before = self.state.records.register.setting_changes.len();
         let changes = configure::changes(self.state, wanted, reason)?;
         for setting in changes {
             self.record(Kind::Setting(Box::new(setting))).inspect_err(|_| self.is_broken = true)?;
         }
-        Ok(self.state.register.setting_changes.iter().skip(before).cloned().collect())
+        Ok(self.state.records.register.setting_changes.iter().skip(before).cloned().collect())
     }
 
     /// Appends the snapshot of `year`. With a `restatement` reason, it replaces the year's latest.
+    /// It replays the whole log first.
     pub fn freeze(&mut self, year: i32, restatement: Option<&str>) -> Result<FrozenYear, LedgerError> {
-        self.close_block()?;
-        let log = (self.block_start, self.root()?);
-        let accounts = self.state.projector.settle();
-        let snapshot = snapshot::make(&accounts, &self.state.register, year, restatement, log)?;
+        self.replay_log()?;
+        let log = (self.block_start, self.written()?.map(|chain| chain.root()).unwrap_or_default());
+        let snapshot = snapshot::make(self.state, year, restatement, log)?;
         self.record_at(Kind::Snapshot(Box::new(snapshot)), Some(log.1))?;
         self.close_block()?;
-        Ok(self.state.register.snapshots.back().cloned().ok_or(LogError::Halted)?)
+        Ok(self.state.records.register.snapshots.back().cloned().ok_or(LogError::Halted)?)
     }
 
     /// Appends the calibration of `fleet`, and then the setting that gives the fleet its values.
+    /// It replays the whole log first.
     pub fn calibrate(
         &mut self,
         fleet: &str,
         fit_acfc: bool,
         reason: &str,
     ) -> Result<(FleetCalibration, CalibrationRecord), LedgerError> {
-        self.close_block()?;
+        self.replay_log()?;
         let (accounts, reason) = (self.state.projector.settle(), reason.trim());
         let request = Request { fleet, fit_acfc, with_points: true, log_size: self.block_start };
         let result = calibration::compute(accounts.settings(), self.state.projector.engines(), request)?;
         let mut entry = result.entry()?;
         calibration::check_reason(self.state, &result.fleet, reason)?;
-        calibration::check_unfrozen(&self.state.register, &result.fleet, reason)?;
+        calibration::check_unfrozen(&self.state.records.register, &result.fleet, reason)?;
         let file = self.store_file(&result.packed()?)?;
         (entry.reason, entry.inputs_hash, entry.inputs_bytes) = (reason.to_owned(), file.hash, file.bytes);
         self.record(Kind::Calibration(Box::new(entry)))?;
-        let made = self.state.register.calibrated.back().cloned().ok_or(LogError::Halted)?;
+        let made = self.state.records.register.calibrated.back().cloned().ok_or(LogError::Halted)?;
         let setting = Setting { reason: reason.to_owned(), ..calibrated(&made.replaced, &made.record) };
         self.record(Kind::Setting(Box::new(setting))).inspect_err(|_| self.is_broken = true)?;
         Ok((result, made.record))
@@ -235,13 +277,17 @@ impl<'a> Transaction<'a> {
 
     /// Folds the events while the disk takes them, which shortens the commit of a large transaction.
     pub fn prepare(&mut self) -> Result<(), LedgerError> {
-        let Some(pen) = self.pen.as_mut().filter(|_| !self.is_rehearsal) else { return Ok(()) };
+        let Some(committer) = self.committer.as_mut().filter(|_| !self.is_rehearsal) else {
+            self.state.projector.settle();
+            return self.state.index.check();
+        };
         let synced = std::thread::scope(|scope| {
-            let syncing = scope.spawn(|| pen.writer.sync());
+            let syncing = scope.spawn(|| committer.writer.sync());
             self.state.projector.settle();
             syncing.join().unwrap_or(Err(LogError::Halted))
         });
-        Ok(synced.inspect_err(|_| self.is_broken = true)?)
+        synced.inspect_err(|_| self.is_broken = true)?;
+        self.state.index.check()
     }
 
     /// Makes everything durable, and signs it. With nothing in it, it writes nothing.
@@ -256,20 +302,26 @@ impl<'a> Transaction<'a> {
             );
         }
         self.close_block()?;
-        let pen = self.pen.as_mut().filter(|_| !self.is_broken).ok_or(LogError::Halted)?;
-        if pen.writer.is_halted() {
+        self.state.projector.settle();
+        self.state.index.check()?;
+        let committer = self.committer.as_mut().filter(|_| !self.is_broken).ok_or(LogError::Halted)?;
+        if committer.writer.is_halted() {
             return Err(LogError::Halted.into());
         }
-        if let Some(replication) = &mut pen.replication {
-            pen.writer.sync()?;
-            let replicated =
-                replication.commit(pen.writer.disk(), &self.files, &|| pen.writer.uncommitted_blocks());
+        if let Some(replication) = &mut committer.replication {
+            committer.writer.sync()?;
+            let replicated = replication
+                .commit(committer.writer.disk(), &self.files, &|| committer.writer.uncommitted_blocks());
             // The log of record may or may not hold the blocks now, and only reading it again can tell.
-            replicated.inspect_err(|_| pen.writer.halt())?;
+            replicated.inspect_err(|_| committer.writer.halt())?;
         }
         if self.block_start > self.start_size {
-            let log = pen.writer.commit(new_key.as_ref().unwrap_or(&pen.key))?;
-            new_key.into_iter().for_each(|key| pen.key = key);
+            let log = committer.writer.commit(new_key.as_ref().unwrap_or(&committer.key))?;
+            new_key.into_iter().for_each(|key| committer.key = key);
+            self.state.save_if_due(&log, || {
+                committer.watch.renew(committer.writer.disk());
+                committer.watch.stamp(committer.writer.disk())
+            });
             (self.on_commit)(self.state.view(log));
         }
         self.backup = None;
@@ -331,30 +383,29 @@ impl<'a> Transaction<'a> {
     fn write_block(&mut self) -> Result<(), LedgerError> {
         self.block_start = self.next_index();
         let body = std::mem::take(&mut self.body);
-        if let Some(pen) = self.pen.as_mut().filter(|_| !self.is_rehearsal) {
-            let block = pen
+        if let Some(committer) = self.committer.as_mut().filter(|_| !self.is_rehearsal) {
+            let block = committer
                 .writer
                 .push(self.now, self.source.clone(), body)
                 .inspect_err(|_| self.is_broken = true)?;
-            self.state.register.note_block(block);
+            self.state.records.register.note_block(block);
         }
         Ok(())
     }
 
-    fn root(&mut self) -> Result<Hash, LedgerError> {
-        match self.pen.as_mut().filter(|_| !self.is_rehearsal) {
-            Some(pen) => Ok(pen.writer.write().inspect_err(|_| self.is_broken = true)?.root()),
-            None => Ok(Hash::default()),
-        }
+    /// The log with every closed block, or `None` in a rehearsal.
+    fn written(&mut self) -> Result<Option<Chain>, LedgerError> {
+        let Some(committer) = self.committer.as_mut().filter(|_| !self.is_rehearsal) else { return Ok(None) };
+        Ok(Some(committer.writer.write().inspect_err(|_| self.is_broken = true)?.clone()))
     }
 }
 
 impl Drop for Transaction<'_> {
     fn drop(&mut self) {
         if let Some(backup) = self.backup.take() {
-            self.pen.iter_mut().for_each(|pen| pen.writer.abort());
-            self.state.roll_back(&backup);
+            self.committer.iter_mut().for_each(|committer| committer.writer.abort());
+            self.state.roll_back(backup);
         }
-        self.pen.iter_mut().for_each(|pen| pen.watch.renew(pen.writer.disk()));
+        self.committer.iter_mut().for_each(|committer| committer.watch.renew(committer.writer.disk()));
     }
 }

@@ -105,6 +105,7 @@ impl Draft<'_> {
 
     fn was_withdrawn(&self, id: &str) -> bool {
         self.voided.contains(id)
-            || first_void_of(&self.transaction.state.voids, id).is_some_and(|void| void.reason == REASON)
+            || first_void_of(&self.transaction.state.records.voids, id)
+                .is_some_and(|void| void.reason == REASON)
     }
 }

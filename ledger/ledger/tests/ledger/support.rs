@@ -1,8 +1,10 @@
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use washledger_events::EventBatch;
 use washledger_events::time::{self, Timestamp};
 use washledger_ledger::{AppendOptions, Appended, Folder, Ledger, LedgerError, Report, View};
+use washledger_projector::EngineState;
 use washledger_proto::event::Body;
 use washledger_proto::setting::Table;
 use washledger_proto::{self as proto, Event, Setting, Source};
@@ -79,10 +81,26 @@ impl TestLedger {
     }
 
     pub(crate) fn with(settings: Vec<Setting>) -> Self {
+        Self::in_folder(settings, |folder| folder)
+    }
+
+    /// Its events leave memory, and its state is saved, every so many events.
+    pub(crate) fn indexed_every(events: u32) -> Self {
+        Self::in_folder(settings(), |folder| folder.with_index_every(events))
+    }
+
+    fn in_folder(settings: Vec<Setting>, tuned: impl FnOnce(Folder) -> Folder) -> Self {
         let disk = Arc::new(FakeDisk::default());
-        let ledger =
-            Ledger::create(&Folder::on_disk(disk.clone()), settings, Source::default(), NOW).unwrap();
-        Self { disk, ledger }
+        let folder = tuned(Folder::on_disk(disk.clone()));
+        Self { disk, ledger: Ledger::create(&folder, settings, Source::default(), NOW).unwrap() }
+    }
+
+    /// Opens it again, and returns how many entries that replayed.
+    pub(crate) fn reopen(&mut self) -> u64 {
+        let replayed = AtomicU64::new(0);
+        let count = |done, _| replayed.store(done, Ordering::Relaxed);
+        self.ledger = Ledger::open(&self.ledger.folder().clone(), &count).unwrap();
+        replayed.into_inner()
     }
 
     pub(crate) fn append(&mut self, events: &[Event]) -> Appended {
@@ -107,4 +125,20 @@ impl TestLedger {
     pub(crate) fn report(&self, year: i32) -> Report {
         self.ledger.view().totals.report(year).unwrap()
     }
+}
+
+/// Compares all that two views can say of their events.
+pub(crate) fn assert_same_books(left: &View, right: &View, seed: u64) {
+    let engines = |view: &View| -> Vec<_> {
+        let of = |engine: &EngineState| {
+            let evidence: Vec<_> =
+                ["a", "b"].into_iter().flat_map(|fleet| engine.wash_evidence(fleet)).collect();
+            let mounts: Vec<_> =
+                engine.mounts().map(|(tail, position, span)| (tail.to_owned(), position, span)).collect();
+            (engine.history(&view.totals.accounts), evidence, mounts, engine.flying_since(0))
+        };
+        view.engines.values().map(|engine| of(engine)).collect()
+    };
+    assert_eq!(left.totals.accounts, right.totals.accounts, "seed {seed}");
+    assert_eq!(engines(left), engines(right), "seed {seed}");
 }

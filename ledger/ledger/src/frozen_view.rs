@@ -1,0 +1,36 @@
+//! A ledger as it was when a year was frozen.
+
+use washledger_log::Chain;
+
+use crate::index::Access;
+use crate::replay::{Progress, follow};
+use crate::state::State;
+use crate::{Folder, FrozenYear, LedgerError, View};
+
+impl Folder {
+    /// Replays the log up to and including `frozen`, which is one of `latest`'s snapshots.
+    ///
+    /// Totals, engines, voids and lists of entries all end there. No checkpoint of that size is
+    /// kept, so the view's `log` is `latest`'s, which covers it.
+    pub fn view_at(
+        &self,
+        latest: &View,
+        frozen: &FrozenYear,
+        progress: Progress<'_>,
+    ) -> Result<View, LedgerError> {
+        let size = frozen.index + 1;
+        if size == latest.totals.log_size {
+            return Ok(latest.clone());
+        }
+        let mut state = State::empty(self, Access::Reader);
+        follow(&mut state, &mut Chain::default(), size, progress)?;
+        // The snapshot holds the root of all that is before it, and replaying has checked that root.
+        if state.records.register.snapshots.back() != Some(frozen) {
+            let problem = format!("the log no longer leads to {}: it changed while it was read", frozen.id());
+            return Err(latest.log.checkpoint().refuse(problem).into());
+        }
+        let mut view = state.view(latest.log.clone());
+        view.totals.log_size = size;
+        state.index.check().map(|()| view)
+    }
+}

@@ -1,0 +1,128 @@
+//! One engine, folded: its timeline, the books of its cycles, and its tally. Settling makes a new one.
+
+mod contribution;
+mod evidence;
+mod fold;
+mod history;
+mod outlook;
+mod state;
+mod timeline;
+mod trends;
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+use washledger_events::time::Timestamp;
+use washledger_methodology::{Project, Settings};
+
+use self::fold::{Books, Context, Fold};
+pub use self::history::{EngineHistory, EngineSummary, Milestone, PartHistory, WashCycleHistory};
+pub use self::outlook::{Flying, RECENT_MONTHS};
+pub use self::state::EngineState;
+use self::timeline::Timeline;
+use self::trends::Windows;
+use super::flights::Flights;
+use super::held::Held;
+use super::tail::{Mount, Tail};
+use super::tally::Tally;
+use crate::name::Name;
+use crate::store::{Airborne, ChangedFrom, Cycle, Happening, Store, Subject, TrendPoint};
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Engine {
+    serial: Name,
+    timeline: Arc<Timeline>,
+    /// Its times on wing, once other engines' installs have displaced it.
+    mounts: Vec<Mount>,
+    fold: Fold,
+    /// The fold's books as they stand if no more cycles come.
+    books: Books,
+    has_own_cycles: bool,
+    trends: Arc<Windows>,
+    pub(super) tally: Tally,
+}
+
+/// What every engine's fold reads.
+#[derive(Clone, Copy)]
+pub(super) struct World<'a> {
+    pub(super) settings: &'a Settings,
+    pub(super) project: &'a Project,
+    pub(super) store: &'a Store,
+    pub(super) tails: &'a HashMap<Name, Held<Tail>>,
+}
+
+/// The installs of an engine that is about to be settled.
+pub(super) fn claims_in(store: &Store, serial: &Name) -> Vec<Mount> {
+    timeline_in(store, serial).claims(serial)
+}
+
+fn timeline_in(store: &Store, serial: &str) -> Timeline {
+    Timeline::from(store.read(Subject::Engine(serial), 0..Timestamp::MAX))
+}
+
+impl Engine {
+    pub(super) fn has_events(&self) -> bool {
+        self.has_own_cycles || !self.timeline.records.is_empty()
+    }
+
+    pub(super) fn is_ever_in(&self, fleets: &[&str]) -> bool {
+        self.timeline.fleets().any(|own| fleets.contains(&&**own))
+    }
+
+    pub(super) fn claims(&self) -> Vec<Mount> {
+        self.timeline.claims(&self.serial)
+    }
+
+    /// Folds on from where it stopped if every change is later than that, and otherwise from the start.
+    /// Also returns whether it started again.
+    pub(super) fn settle(&self, serial: &Name, changed: ChangedFrom, world: World<'_>) -> (Self, bool) {
+        let World { settings, project, store, tails } = world;
+        let has_new_records = changed.of::<Happening>().is_some();
+        let is_refolded = has_new_records
+            || changed.of::<Airborne>().is_some_and(|from| from == 0 || from < self.fold.resume_at);
+        let timeline =
+            if has_new_records { Arc::new(timeline_in(store, serial)) } else { self.timeline.clone() };
+        let (mut fold, mounts) = match is_refolded {
+            true => (Fold::default(), mounts_of(serial, &timeline, tails)),
+            false => (self.fold.clone(), self.mounts.clone()),
+        };
+
+        let mut cycles: Vec<Cycle> = store.read(Subject::Engine(serial), fold.resume_at..Timestamp::MAX);
+        let has_own_cycles = !cycles.is_empty() || (self.has_own_cycles && !is_refolded);
+        for mount in mounts.iter().filter(|mount| mount.span.end > fold.resume_at) {
+            let unfolded = mount.span.start.max(fold.resume_at)..mount.span.end;
+            cycles.append(&mut Flights::read(store, &mount.tail, unfolded).flown);
+        }
+        cycles.sort_by(|a, b| a.at.cmp(&b.at).then_with(|| (a.seconds(), &a.id).cmp(&(b.seconds(), &b.id))));
+        let context = Context { serial, timeline: &timeline, settings, project };
+        fold.extend(cycles, context);
+
+        let books = fold.closed(context);
+        let standing = match is_refolded || !contribution::has_same_basis(&books, &self.books, &timeline) {
+            true => Arc::new(contribution::standing_lines(&books, context)),
+            false => self.tally.standing.clone(),
+        };
+        let tally = contribution::tally(&books, standing, context);
+        let trends = match (has_new_records, changed.of::<TrendPoint>()) {
+            (true, _) => Arc::new(Windows::default().since(0, serial, &timeline, store)),
+            (false, Some(from)) => Arc::new(self.trends.since(from, serial, &timeline, store)),
+            (false, None) => self.trends.clone(),
+        };
+        (
+            Self { serial: serial.clone(), timeline, mounts, fold, books, has_own_cycles, trends, tally },
+            is_refolded,
+        )
+    }
+}
+
+fn mounts_of(serial: &Name, timeline: &Timeline, tails: &HashMap<Name, Held<Tail>>) -> Vec<Mount> {
+    let (mut seen, mut mounts) = (Vec::new(), Vec::new());
+    for Mount { tail, .. } in timeline.claims(serial) {
+        if !seen.contains(&tail) {
+            mounts.extend(tails[&tail].open().mounts.iter().filter(|mount| mount.engine == *serial).cloned());
+            seen.push(tail);
+        }
+    }
+    mounts
+}
