@@ -8,9 +8,9 @@ use std::sync::Arc;
 use washledger_log::{
     CHECKPOINT_FILE, Chain, Checkpoint, Disk, FolderDisk, LOG_FOLDER, LogError, Reader, Writer,
 };
-use washledger_projector::keeping::{RULES, Rules};
+use washledger_projector::keeping::{RULES, Rules, Seed};
 
-use crate::index::{Access, Intervals, Manifest, Stamp};
+use crate::index::{Access, Manifest, Stamp, Tuning};
 use crate::replay::{Progress, replay};
 use crate::state::State;
 use crate::{LedgerError, Totals, View};
@@ -21,7 +21,7 @@ pub struct Folder {
     pub(crate) disk: Arc<dyn Disk>,
     /// `None` on a disk that is not the file system.
     path: Option<PathBuf>,
-    pub(crate) intervals: Intervals,
+    pub(crate) tuning: Tuning,
     /// The versions of the rules that snapshots may name.
     pub(crate) rules: &'static [Rules],
 }
@@ -35,19 +35,21 @@ impl Folder {
 
     /// A ledger on any [`Disk`]. There is no lock, so the caller keeps to one writer.
     pub fn on_disk(disk: Arc<dyn Disk>) -> Self {
-        Self { disk, path: None, intervals: Intervals::default(), rules: RULES }
+        Self { disk, path: None, tuning: Tuning::default(), rules: RULES }
     }
 
-    /// For tests, so that a small ledger uses its index as a large one does. It promises no API.
+    /// For tests, so that a small ledger uses its index as a large one does, and the same way each time.
+    /// It promises no API.
     #[doc(hidden)]
     #[must_use]
     pub fn with_index_every(self, events: u32) -> Self {
-        let intervals = Intervals {
+        let tuning = Tuning {
             spill_events: events as usize,
             commit_entries: 2 * u64::from(events),
             idle_entries: 1,
+            seed: Some(Seed(events.into())),
         };
-        Self { intervals, ..self }
+        Self { tuning, ..self }
     }
 
     /// For tests, so that they can stand in for a later release. It promises no API.

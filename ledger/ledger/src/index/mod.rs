@@ -30,20 +30,22 @@ const ENTRIES_PER_REFOLD: u64 = 32;
 
 const _: () = assert!(washledger_index::ID_KEY_SHIFT == washledger_projector::keeping::ID_KEY_SHIFT);
 
-/// When the index is written.
+/// When and how the index is written.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Intervals {
+pub(crate) struct Tuning {
     /// The events that memory holds at most.
     pub(crate) spill_events: usize,
     /// A commit saves the state once opening would have this many entries to replay.
     pub(crate) commit_entries: u64,
     /// The same, for a writer that has finished or is idle.
     pub(crate) idle_entries: u64,
+    /// Only tests choose one.
+    pub(crate) seed: Option<Seed>,
 }
 
-impl Default for Intervals {
+impl Default for Tuning {
     fn default() -> Self {
-        Self { spill_events: 1 << 21, commit_entries: 1 << 18, idle_entries: 1 << 10 }
+        Self { spill_events: 1 << 21, commit_entries: 1 << 18, idle_entries: 1 << 10, seed: None }
     }
 }
 
@@ -121,7 +123,7 @@ impl Access {
 impl State {
     /// The state before the first entry.
     pub(crate) fn empty(folder: &Folder, access: Access) -> Self {
-        Self::empty_under(Mender::new(folder, access, Seed::default()))
+        Self::empty_under(Mender::new(folder, access, folder.tuning.seed.unwrap_or_default()))
     }
 
     fn empty_under(mender: Mender) -> Self {
@@ -161,7 +163,7 @@ impl State {
     /// Whether memory holds as many events as it may.
     pub(crate) fn must_spill(&self) -> bool {
         self.projector.recent_events()
-            >= self.index.unspilled_events + self.index.folder().intervals.spill_events
+            >= self.index.unspilled_events + self.index.folder().tuning.spill_events
     }
 
     /// Moves the events out of memory. `chain` holds exactly those, unless they were only rehearsed.
@@ -184,8 +186,8 @@ impl State {
     /// After a commit: saves the index if opening would otherwise be slow. `stamp` is asked for only then.
     pub(crate) fn save_if_due(&mut self, log: &Reader, stamp: impl FnOnce() -> Stamp) {
         self.projector.settle();
-        let intervals = self.index.folder().intervals;
-        if self.backlog(log) >= intervals.commit_entries || self.index.mender.has_mended() {
+        let tuning = self.index.folder().tuning;
+        if self.backlog(log) >= tuning.commit_entries || self.index.mender.has_mended() {
             self.save_index(log, stamp());
         }
     }
@@ -206,7 +208,7 @@ impl State {
         if self.access() == Access::Reader {
             self.index.home = Access::Writer.home(self.index.folder());
         }
-        let is_behind = self.backlog(log) >= self.index.folder().intervals.idle_entries;
+        let is_behind = self.backlog(log) >= self.index.folder().tuning.idle_entries;
         let is_sound = !self.index.mender.take_mended();
         let saved = self.index.states.clone().filter(|it| is_sound && it.table.is_in(&self.index.home));
         let (states, is_new) = match saved {

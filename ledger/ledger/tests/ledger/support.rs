@@ -1,3 +1,4 @@
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -58,6 +59,21 @@ pub(crate) fn settings() -> Vec<Setting> {
 
 pub(crate) fn event(id: &str, body: Body) -> Event {
     Event { id: id.to_owned(), body: Some(body) }
+}
+
+/// An hour's flight on each of those days of 2023.
+pub(crate) fn cycles(engine: &str, days: Range<i64>) -> Vec<Event> {
+    let cycle = |number| {
+        let takeoff = day("2023-01-01") + number * 24 * time::HOUR;
+        let cycle = proto::Cycle {
+            engine: engine.into(),
+            takeoff,
+            landing: takeoff + time::HOUR,
+            hours: String::new(),
+        };
+        event(&format!("{engine}-{number}"), Body::Cycle(cycle))
+    };
+    days.map(cycle).collect()
 }
 
 pub(crate) fn batch(events: &[Event]) -> EventBatch {

@@ -30,7 +30,10 @@ pub(crate) fn events(random: &mut ChaCha8Rng, count: usize) -> Vec<Event> {
     let report = proto::Utilization { fleet: "b".into(), year: 2023, cycles: 100, hours: "130.5".into() };
     events.push(event("utilization", Body::Utilization(report)));
     for number in 0..count {
-        let id = format!("{}-{number}", random.random_range(0..100));
+        let id = match random.random_range(0..100) {
+            first @ 0..50 => format!("{first}-{number}"),
+            first => format!("{first:08}-5a52-4f0e-9d3a-{number:012}"),
+        };
         events.push(event(&id, body(random)));
     }
     for number in 0..count / 15 {
@@ -52,7 +55,15 @@ fn body(random: &mut ChaCha8Rng) -> Body {
         day("2022-12-15") + random.random_range(0..100) * 8 * HOUR + random.random_range(0..4) * HOUR / 2;
     let landing = at + random.random_range(1..9) * HOUR / 2;
     let note = proto::EngineNote { engine: engine.clone(), at, note: String::new() };
-    match random.random_range(0..100) {
+    match random.random_range(0..115) {
+        100..112 => {
+            let mut reading = || random.random_bool(0.8).then(|| f64::from(random.random_range(1..9)));
+            let (egt_margin_c, cruise_egt_c) = (reading().or(Some(0.0)), reading());
+            Body::Trend(proto::Trend { engine, at, egt_margin_c, cruise_egt_c, ..Default::default() })
+        }
+        112.. => {
+            Body::Observation(proto::Observation { tail, at, position: random.random_range(1..3), engine })
+        }
         0..30 => Body::Cycle(proto::Cycle { engine, takeoff: at, landing, hours: String::new() }),
         30..45 => Body::Flight(proto::Flight { tail, takeoff: at, landing, ..Default::default() }),
         45..70 => {

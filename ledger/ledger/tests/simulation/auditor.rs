@@ -74,12 +74,17 @@ pub(crate) fn check_checkpoints(machine: &Machine, view: &View) -> Verdict<View>
     machine.folder(LEDGER).verify(&own, &quiet).map_err(because("two checkpoints conflict"))
 }
 
-/// The writer's running figures and a replay's must be those of a ledger that met no fault.
-pub(crate) fn check_figures(views: [&View; 2], facts: &[Fact]) -> Verdict {
+/// The figures must be those of a ledger that met no fault.
+pub(crate) fn check_accounts(view: &View, facts: &[Fact]) -> Verdict {
     let mut fresh = TestLedger::with(settings_of(facts));
     fresh.append(&events_of(facts).cloned().collect::<Vec<_>>());
-    let expected = &fresh.ledger.view().totals.accounts;
-    require(views.iter().all(|view| view.totals.accounts == *expected), "the figures are wrong")?;
+    require(view.totals.accounts == fresh.ledger.view().totals.accounts, "the figures are wrong")
+}
+
+/// The writer's running state and a replay's must both be right.
+pub(crate) fn check_figures(views: [&View; 2], facts: &[Fact]) -> Verdict {
+    check_accounts(views[0], facts)?;
+    require(views[0].totals.accounts == views[1].totals.accounts, "a replay gives other figures")?;
     require(views[0].totals.register == views[1].totals.register, "the writer's register is wrong")
 }
 
@@ -106,13 +111,14 @@ pub(crate) fn check_damage(machine: &Machine, view: &View, random: &mut ChaCha8R
     let (folder, register) = (machine.folder(LEDGER), &view.totals.register);
     let path = {
         let storage = &mut machine.state().storage;
-        let is_target = |path: &&String| match path.split('/').collect::<Vec<_>>()[..] {
-            [LEDGER, "log" | "index", _] => !storage.files[storage.names[*path]].bytes.is_empty(),
+        let is_target = |(path, file): &(&String, &usize)| match path.split('/').collect::<Vec<_>>()[..] {
+            [LEDGER, "log" | "index", _] => !storage.files[**file].bytes.is_empty(),
             [LEDGER, "files", name] => register.files.contains_key(name),
             _ => false,
         };
-        let path =
-            storage.names.keys().filter(is_target).collect::<Vec<_>>().choose(random).unwrap().to_string();
+        let mut targets: Vec<_> = storage.names.iter().filter(is_target).collect();
+        targets.sort_by_key(|(_, file)| **file);
+        let path = targets.choose(random).unwrap().0.clone();
         let bytes = &mut storage.file(&path).unwrap().bytes;
         let at = random.random_range(0..bytes.len());
         bytes[at] ^= 1 << random.random_range(0..8);
@@ -122,7 +128,10 @@ pub(crate) fn check_damage(machine: &Machine, view: &View, random: &mut ChaCha8R
         Some("index") => check_index(machine, view),
         Some("files") => require(folder.check_files(register).is_err(), "a damaged file is not reported"),
         _ => {
-            let is_reported = folder.verify(&[], &quiet).is_err() && Ledger::open(&folder, &quiet).is_err();
+            let read_again =
+                |ledger: Ledger| ledger.view().log.chain().read_again(&**folder.disk(), 0, |_| true);
+            let is_reported = folder.verify(&[], &quiet).is_err()
+                && Ledger::open(&folder, &quiet).map_or(true, |ledger| read_again(ledger).is_err());
             require(is_reported, "a damaged log is not reported")
         }
     }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use washledger_ledger::Folder;
-use washledger_log::{CHECKPOINT_FILE, Disk, FileInfo};
+use washledger_log::{CHECKPOINT_FILE, Disk, FileInfo, ReadAt};
 
 use crate::storage::{Storage, folder_of};
 
@@ -47,6 +47,8 @@ pub(crate) struct State {
     /// Those that were ever shown to readers, or durable under any name.
     pub(crate) checkpoints: BTreeSet<Vec<u8>>,
     pub(crate) trace: Option<Vec<String>>,
+    /// How many events it keeps in memory, if not as many as a real one.
+    pub(crate) index_every: Option<u32>,
 }
 
 #[derive(Debug, Clone)]
@@ -71,6 +73,7 @@ impl Machine {
             written_checkpoints: BTreeSet::new(),
             checkpoints: BTreeSet::new(),
             trace: None,
+            index_every: None,
         })))
     }
 
@@ -79,7 +82,8 @@ impl Machine {
     }
 
     pub(crate) fn folder(&self, root: &'static str) -> Folder {
-        Folder::on_disk(Arc::new(Mount { machine: self.clone(), root }))
+        let folder = Folder::on_disk(Arc::new(Mount { machine: self.clone(), root }));
+        self.state().index_every.into_iter().fold(folder, Folder::with_index_every)
     }
 }
 
@@ -173,7 +177,9 @@ impl Mount {
         state.strike();
         state.check_alive()?;
         let result = apply(&mut state, &path);
-        state.note(|| format!("    {verb} {path}: {result:?}"));
+        // No seed picks the names of the index's files.
+        let shown = if path.contains("/index/") { kind_of(&path) } else { path };
+        state.note(|| format!("    {verb} {shown}: {result:?}"));
         if !state.written_checkpoints.is_empty() {
             state.collect_checkpoints();
         }
@@ -188,19 +194,32 @@ impl Mount {
     }
 }
 
+/// It sees later damage, and outlives its name.
+#[derive(Debug)]
+struct OpenFile(Machine, usize);
+
+impl ReadAt for OpenFile {
+    fn read_at(&self, offset: u64, into: &mut [u8]) -> io::Result<()> {
+        self.0.state().storage.files[self.1].bytes.read_at(offset, into)
+    }
+}
+
 impl Disk for Mount {
     fn list(&self, folder: &str) -> io::Result<Vec<FileInfo>> {
         let (mut state, folder) = (self.machine.state(), self.path(folder));
         state.check_alive()?;
         let storage = &state.storage;
         storage.find(&folder)?;
-        let inside = storage.names.iter().filter(|(path, _)| folder_of(path) == folder);
+        let mut inside: Vec<_> = storage.names.iter().filter(|(path, _)| folder_of(path) == folder).collect();
+        if folder.ends_with("/index") {
+            inside.sort_by_key(|(_, file)| **file);
+        }
         let info = |(path, file): (&String, &usize)| FileInfo {
             name: path[folder.len() + 1..].to_owned(),
             bytes: storage.files[*file].bytes.len() as u64,
             modified_nanos: storage.files[*file].modified.into(),
         };
-        Ok(inside.map(info).collect())
+        Ok(inside.into_iter().map(info).collect())
     }
 
     fn open(&self, path: &str, offset: u64) -> io::Result<Box<dyn Read + Send>> {
@@ -208,6 +227,12 @@ impl Disk for Mount {
         state.check_alive()?;
         let bytes = &state.storage.file(&self.path(path))?.bytes;
         Ok(Box::new(Cursor::new(bytes.get(offset as usize..).unwrap_or_default().to_vec())))
+    }
+
+    fn open_shared(&self, path: &str) -> io::Result<Box<dyn ReadAt>> {
+        let mut state = self.machine.state();
+        state.check_alive()?;
+        Ok(Box::new(OpenFile(self.machine.clone(), state.storage.find(&self.path(path))?)))
     }
 
     fn create_folder(&self, folder: &str) -> io::Result<()> {

@@ -1,6 +1,7 @@
 //! The real log, projector and index logic, over a simulated disk that fails. `docs/testing.md` describes it.
 
 mod auditor;
+mod index_damage;
 mod machine;
 mod replication;
 mod run;
@@ -81,15 +82,17 @@ fn random_faults_lose_nothing() {
         return verdict.unwrap();
     }
     let seen = audit((first..first + count).map(Scenario::random));
-    assert!(count < 1000 || seen.len() == 5, "the seeds reach only {seen:?}");
+    assert!(count < 1000 || seen.len() == 5 + index_damage::KINDS.len(), "the seeds reach only {seen:?}");
 }
 
 #[test]
 fn every_fault_at_every_write_and_sync_loses_nothing() {
     let tours =
         (0..number("SIMULATION_SWEEPS", 1)).flat_map(|seed| at_every_change(Scenario::tour(seed), &FAULTS));
-    let indexed =
-        at_every_change(Scenario::of(0, &[Step::Index, Step::Append, Step::Index]), &[Fault::PowerCut]);
+    let indexed = at_every_change(
+        Scenario::of(0, &[Step::Append, Step::Index, Step::Append, Step::Void, Step::Abandon, Step::Index]),
+        &FAULTS,
+    );
     assert!(audit(tours.chain(indexed)).contains("an unanswered commit kept"));
 }
 

@@ -9,13 +9,14 @@ use washledger_ledger::{Ledger, LedgerError};
 use washledger_proto::{Event, Source};
 
 use crate::auditor::{self, Verdict, because, quiet, require};
+use crate::index_damage;
 use crate::machine::{BACKUP, FAULTS, Fault, LEDGER, Machine};
 use crate::support::{NOW, settings};
 use crate::workload::{Fact, STEPS, Step, Work, first_facts};
 use crate::world;
 
-/// sled is slow, so only one seed in so many has an index.
-const SEEDS_PER_INDEX: u64 = 100;
+/// One seed in so many uses its index as a large ledger would, and has that damaged.
+const SEEDS_PER_INDEX: u64 = 4;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Scenario {
@@ -30,9 +31,16 @@ impl Scenario {
     /// bursts, so that many strike during recovery.
     pub(crate) fn random(seed: u64) -> Self {
         let random = &mut world::random(!seed);
-        let mut kinds: Vec<Step> = STEPS[..STEPS.len() - 1].choose_multiple(random, 3).copied().collect();
-        kinds.extend(seed.is_multiple_of(SEEDS_PER_INDEX).then_some(Step::Index));
-        let steps = (0..random.random_range(3..7)).map(|_| *kinds.choose(random).unwrap()).collect();
+        let kinds: Vec<Step> = STEPS.choose_multiple(random, 3).copied().collect();
+        let mut steps: Vec<Step> =
+            (0..random.random_range(3..7)).map(|_| *kinds.choose(random).unwrap()).collect();
+        if seed.is_multiple_of(SEEDS_PER_INDEX) {
+            let extra = [Step::Index, Step::DamageIndex, Step::DamageIndex, Step::Restart];
+            steps = steps
+                .into_iter()
+                .flat_map(|step| [step].into_iter().chain(extra.choose_multiple(random, 2).copied()))
+                .collect();
+        }
         let faults = (0..random.random_range(1..5)).map(|number| {
             let longest = if number == 0 { 90 } else { *[6, 15, 40].choose(random).unwrap() };
             (random.random_range(0..longest), *FAULTS.choose(random).unwrap())
@@ -42,7 +50,7 @@ impl Scenario {
 
     /// Every kind of step but the index, and no fault.
     pub(crate) fn tour(seed: u64) -> Self {
-        let mut steps = STEPS[..STEPS.len() - 1].to_vec();
+        let mut steps = STEPS.to_vec();
         steps.shuffle(&mut world::random(seed));
         Self::of(seed, &steps)
     }
@@ -57,11 +65,13 @@ impl Scenario {
         {
             let mut state = machine.state();
             (state.plan, state.dropped_sync) = (self.faults.clone().into(), self.dropped_sync.clone());
+            let has_index = self.steps.iter().any(|step| !STEPS.contains(step));
+            state.index_every = has_index.then(|| random.random_range(2..8));
             state.trace = is_traced.then(Vec::new);
         }
         let mut run = Run {
             events: world::events(&mut random, 14),
-            has_index: self.steps.contains(&Step::Index),
+            earlier_indexes: Vec::new(),
             machine,
             random,
             acknowledged: Vec::new(),
@@ -78,7 +88,7 @@ pub(crate) struct Run {
     pub(crate) machine: Machine,
     random: ChaCha8Rng,
     events: Vec<Event>,
-    has_index: bool,
+    earlier_indexes: Vec<index_damage::Files>,
     acknowledged: Vec<Fact>,
     /// The commit that a crash or a halt left unanswered.
     in_doubt: Vec<Fact>,
@@ -99,9 +109,17 @@ impl Run {
                 drop(ledger);
                 ledger = self.start()?;
             }
+            if self.has_index() {
+                auditor::check_accounts(ledger.view(), &self.acknowledged)?;
+                self.earlier_indexes.push(index_damage::files(&self.machine));
+            }
         }
         self.workload_changes = self.machine.state().changes;
         self.finish(ledger)
+    }
+
+    fn has_index(&self) -> bool {
+        self.machine.state().index_every.is_some()
     }
 
     fn take(&mut self, step: Step, ledger: &mut Ledger) -> Verdict {
@@ -112,6 +130,10 @@ impl Run {
             Step::Restart => Ok(()),
             Step::Index => {
                 ledger.save_index();
+                Ok(())
+            }
+            Step::DamageIndex => {
+                self.seen.extend(index_damage::strike(&self.machine, &self.earlier_indexes, work.random));
                 Ok(())
             }
             Step::Backup => {
@@ -209,7 +231,7 @@ impl Run {
         let replayed = auditor::check_checkpoints(&machine, &running)?;
         auditor::check_figures([&running, &replayed], &self.acknowledged)?;
         auditor::check_backup(&machine, self.backed_up, &self.acknowledged)?;
-        if self.has_index {
+        if self.has_index() {
             auditor::check_index(&machine, &replayed)?;
         }
         auditor::check_damage(&machine, &replayed, &mut self.random)?;

@@ -24,11 +24,13 @@ pub(crate) enum Step {
     Backup,
     Restart,
     Index,
+    DamageIndex,
 }
 
-pub(crate) const STEPS: [Step; 12] = {
+/// All but those of the index.
+pub(crate) const STEPS: [Step; 11] = {
     use Step::*;
-    [Append, Conflict, Abandon, Void, Configure, Freeze, Attach, Reject, Rotate, Backup, Restart, Index]
+    [Append, Conflict, Abandon, Void, Configure, Freeze, Attach, Reject, Rotate, Backup, Restart]
 };
 
 /// Something that a log holds, in the workload's own terms.

@@ -13,7 +13,7 @@ const OWNERS: u16 = 1 << (ID_KEY_SHIFT - OWNER_SHIFT);
 
 /// Keys the hashes of ids and names, so that nobody can choose two that collide. The default is random.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Seed(u64);
+pub struct Seed(pub u64);
 
 impl Default for Seed {
     fn default() -> Self {

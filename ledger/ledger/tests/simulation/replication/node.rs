@@ -134,7 +134,9 @@ impl Node<'_> {
         let is_behind = copy.unsigned_blocks() > 0;
         copy.publish_at_end()?;
         copy.close()?;
+        // A crash while the index is saved is no error, and leaves nothing to look at.
         if acknowledged.is_empty()
+            || self.machine.state().crash.is_some()
             || (folder.holds_ledger() && holds_all(&folder.verify(&[], &quiet)?, &acknowledged))
         {
             return Ok(Ok(()));
