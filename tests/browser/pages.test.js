@@ -108,7 +108,7 @@ test("a ledger with something on every page", async (t) => {
   });
 
   await t.test("the binary holds every file, and the page allows no other source", async () => {
-    const folder = join(ROOT, "services/washledger/dashboard");
+    const folder = join(ROOT, "services/server/dashboard");
     for (const path of (await readdir(folder, { recursive: true })).filter((path) => /\.(js|css|svg)$/.test(path))) {
       assert.ok((await (await server.request(`assets/${path}`)).text()) === (await readFile(join(folder, path), "utf8")), path);
     }

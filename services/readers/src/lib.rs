@@ -6,6 +6,9 @@
 
 mod acars;
 mod error;
+// The hidden modules serve the other washledger crates, and are no part of the promised API.
+#[doc(hidden)]
+pub mod flight_data;
 mod formats;
 mod installs;
 mod layouts;
@@ -13,6 +16,8 @@ pub mod limits;
 mod mapping;
 mod options;
 mod outcome;
+#[doc(hidden)]
+pub mod project_file;
 mod stream;
 pub mod table;
 mod values;

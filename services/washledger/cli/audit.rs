@@ -12,12 +12,12 @@ use serde::Deserialize;
 use serde_json::json;
 use washledger_log::proof::shows_consistency;
 use washledger_log::{Checkpoint, Disk, FolderDisk, Hash, LogError, VerifierKey};
+use washledger_reports::counted;
 
 use super::context::{Context, warn};
 use super::input::read_key;
+use super::remote::Remote;
 use super::usage_error;
-use crate::output::counted;
-use crate::remote::Remote;
 
 /// How long a shorter log is given to catch up, since it may be a replica's.
 const REPLICA_LAG: Duration = Duration::from_secs(3);

@@ -8,10 +8,10 @@ use serde_json::json;
 use washledger_events::Invalid;
 use washledger_events::text::printable;
 use washledger_ledger::{Copied, Folder};
+use washledger_reports::counted;
 
 use super::context::{Context, progress};
 use super::input::{check_key, read_checkpoint, read_key, read_signing_key};
-use crate::output::counted;
 
 #[derive(clap::Args)]
 pub(super) struct Backup {

@@ -4,11 +4,11 @@ use anyhow::Result;
 use washledger_calibration::WashResult;
 use washledger_events::text::printable;
 use washledger_ledger::{CalibrationRecord, FleetCalibration};
+use washledger_operations::{self as operations, Calibrated};
+use washledger_reports::{Table, counted};
 
 use super::changes::write_effects;
 use super::context::Context;
-use crate::operations::{self, Calibrated};
-use crate::output::{Table, counted};
 
 #[derive(clap::Args)]
 pub(super) struct Calibrate {

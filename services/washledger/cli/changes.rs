@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use anyhow::Result;
 use washledger_ledger::YearStatus;
+use washledger_operations::{self as operations, Voided, YearEffect};
+use washledger_reports::{Table, counted, text_report};
 
 use super::context::Context;
 use super::year_parser;
-use crate::operations::{self, Voided, YearEffect};
-use crate::output::{Table, counted, text_report};
 
 #[derive(clap::Args)]
 pub(super) struct Void {

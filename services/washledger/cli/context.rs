@@ -1,6 +1,6 @@
 //! What every command shares: the ledger's folder, and how results and progress are shown.
 
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::Once;
 use std::time::{Duration, Instant};
@@ -10,9 +10,8 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 use washledger_events::text::printable;
 use washledger_ledger::{Folder, Ledger, LedgerError, Totals, View};
-
-use crate::operations::{Caller, Operation};
-use crate::server::Server;
+use washledger_operations::{Caller, Operation};
+use washledger_server::Server;
 
 const DEFAULT_FOLDER: &str = "washledger-data";
 /// How long to wait for another command to finish writing.
@@ -137,4 +136,16 @@ pub(super) fn progress(label: &'static str) -> impl Fn(u64, u64) + Sync {
             });
         }
     }
+}
+
+/// Logs go to standard error. `RUST_LOG` chooses how many. A name in it matches as a prefix, so
+/// `washledger` covers every crate of this project.
+pub(super) fn start_logging(as_json: bool, level: &str) {
+    let filter = tracing_subscriber::EnvFilter::try_from_default_env().unwrap_or_else(|_| level.into());
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
+    if as_json { logs.json().init() } else { logs.with_ansi(std::io::stderr().is_terminal()).init() }
 }

@@ -1,18 +1,20 @@
 use std::fmt::Write;
+use std::net::{SocketAddr, TcpListener};
 
 use anyhow::Result;
 use serde_json::json;
 use washledger_events::text::printable;
 use washledger_ledger::{Folder, Ledger};
+use washledger_operations::Configure;
+use washledger_operations::tokens::{Role, Tokens};
+use washledger_reports::counted;
+use washledger_server::{Mode, Running};
 
-use super::context::{Context, progress};
+use super::context::{Context, progress, start_logging};
+use super::network_flags::{DEFAULT_ADDRESS, HttpFlags};
 use super::setup::create;
 use super::status::years_table;
 use crate::demo::{self, Airline};
-use crate::operations::Configure;
-use crate::output::counted;
-use crate::server::{self, HttpOptions, Mode, Running};
-use crate::tokens::{Role, Tokens};
 
 #[derive(clap::Args)]
 pub(super) struct Demo {
@@ -23,7 +25,7 @@ pub(super) struct Demo {
     #[arg(long, default_value_t = 13)]
     seed: u64,
     #[command(flatten)]
-    http: HttpOptions,
+    http: HttpFlags,
 }
 
 impl Demo {
@@ -75,14 +77,14 @@ impl Demo {
     }
 }
 
-fn serve(ledger: Ledger, airline: Airline, mut http: HttpOptions) -> Result<()> {
-    server::start_logging(false, "warn");
-    if http.listen == server::DEFAULT_ADDRESS && !server::is_free(&http.listen) {
+fn serve(ledger: Ledger, airline: Airline, mut http: HttpFlags) -> Result<()> {
+    start_logging(false, "warn");
+    if http.listen == DEFAULT_ADDRESS && !is_free(&http.listen) {
         http.listen = "127.0.0.1:0".to_owned();
     }
     let folder = ledger.folder().clone();
     let token = Tokens(&folder).create("demo", Role::Admin)?;
-    let mut running = Running::start(folder, Mode::Alone(Box::new(ledger)), &http)?;
+    let mut running = Running::start(folder, Mode::Alone(Box::new(ledger)), &http.options())?;
     if let Some(writer) = running.writer.clone() {
         running
             .feeds
@@ -93,4 +95,9 @@ fn serve(ledger: Ledger, airline: Airline, mut http: HttpOptions) -> Result<()> 
         running.url
     ));
     running.wait()
+}
+
+/// Whether nothing listens at `address` yet.
+fn is_free(address: &str) -> bool {
+    address.parse::<SocketAddr>().is_ok_and(|address| TcpListener::bind(address).is_ok())
 }

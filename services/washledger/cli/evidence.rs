@@ -8,11 +8,11 @@ use anyhow::Result;
 use serde_json::json;
 use washledger_events::Invalid;
 use washledger_events::text::printable;
+use washledger_operations as operations;
+use washledger_reports::counted;
 
 use super::context::{Context, warn};
 use super::out_file::{file_named, write_whole};
-use crate::operations;
-use crate::output::counted;
 
 #[derive(clap::Args)]
 pub(super) struct Export {

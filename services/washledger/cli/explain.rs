@@ -1,8 +1,8 @@
 use anyhow::Result;
+use washledger_reports::explain::{Scope, explain, write_explanation};
 
 use super::context::Context;
 use super::year_parser;
-use crate::explain::{Scope, explain, write_explanation};
 
 /// How many wash cycles of each fleet the text lists unless told.
 const TEXT_ROWS: usize = 10;

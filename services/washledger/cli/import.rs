@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 use washledger_events::text::{printable, quoted};
 use washledger_events::time;
+use washledger_operations::{self as operations, Difference, Imported, ReadFlags};
 use washledger_readers::{Format, Reading};
+use washledger_reports::{Table, counted, grouped};
 
 use super::changes::write_effects;
 use super::context::{AlreadyReported, Context, say, warn};
 use super::{input, usage_error};
-use crate::operations::{self, Difference, Imported, ReadFlags};
-use crate::output::{Table, counted, grouped};
 
 /// A terminal gets this many bad rows; `--json` gives more.
 const SHOWN_ERRORS: usize = 200;

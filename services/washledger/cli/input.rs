@@ -8,9 +8,8 @@ use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
 use washledger_events::Invalid;
 use washledger_log::{Checkpoint, SigningKey, VerifierKey};
+use washledger_operations::{ImportFile, check_first_rows};
 use washledger_readers::ReadOptions;
-
-use crate::operations::{ImportFile, check_first_rows};
 
 /// What may come through a pipe, which has to be kept on disk before it is read.
 const PIPED_BYTES: u64 = 16 << 30;
@@ -79,7 +78,7 @@ pub(super) fn read_checkpoint(path: &Path) -> Result<Checkpoint> {
 }
 
 /// Keys and checkpoints travel by mail and through editors, which change encodings and line ends.
-pub(crate) fn read_text(path: &Path) -> Result<String> {
+pub(super) fn read_text(path: &Path) -> Result<String> {
     let bytes = read_small(path, TEXT_BYTES)?;
     Ok(washledger_readers::decode_text(&bytes, &name_of(path), None)?.replace("\r\n", "\n"))
 }

@@ -8,10 +8,10 @@ use washledger_events::Invalid;
 use washledger_events::text::printable;
 use washledger_ledger::{EntryFilter, LoggedEntry};
 use washledger_projector::{EngineHistory, PartHistory};
+use washledger_reports::{Table, counted};
 
 use super::context::{Context, warn};
 use super::year_parser;
-use crate::output::{Table, counted};
 
 /// How many events a table shows unless told.
 const TABLE_ROWS: usize = 100;

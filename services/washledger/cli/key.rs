@@ -5,10 +5,10 @@ use std::fmt::Write;
 use anyhow::Result;
 use serde_json::json;
 use washledger_ledger::Ledger;
+use washledger_operations::{Caller, Operation, Rotate};
+use washledger_server::Server;
 
 use super::context::{Context, progress, warn};
-use crate::operations::{Caller, Operation, Rotate};
-use crate::server::Server;
 
 #[derive(clap::Args)]
 pub(super) struct Key {

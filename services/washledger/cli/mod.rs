@@ -13,11 +13,13 @@ mod import;
 mod input;
 mod inspect;
 mod key;
+mod network_flags;
 mod out_file;
 mod plan;
 mod programme;
 mod publish;
 mod rejections;
+mod remote;
 mod report;
 mod serve;
 mod setup;
@@ -35,7 +37,6 @@ use washledger_events::text::printable;
 use washledger_ledger::LedgerError;
 
 use self::context::{AlreadyReported, Context};
-pub(crate) use self::input::read_text;
 
 /// A verifiable ledger of the CO2 that jet engine washes save, under VM0013.
 #[derive(Parser)]

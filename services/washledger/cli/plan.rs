@@ -2,10 +2,10 @@ use std::fmt::Write as _;
 use std::io::Write;
 
 use anyhow::Result;
+use washledger_reports::planning::{self, EnginePlan, FleetPlan, Prices};
+use washledger_reports::{Table, counted, grouped};
 
 use super::context::Context;
-use crate::output::{Table, counted, grouped};
-use crate::planning::{self, EnginePlan, FleetPlan, Prices};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {

@@ -6,14 +6,14 @@ use anyhow::{Context as _, Result, ensure};
 use washledger_events::Invalid;
 use washledger_ledger::Bundle;
 use washledger_log::VerifierKey;
+use washledger_reports::programme::{self, Summary};
+use washledger_reports::{Table, counted};
 
 use super::context::{AlreadyReported, Context, progress, warn};
 use super::input::read_key;
+use super::remote::Remote;
 use super::usage_error;
 use super::verified::TRUSTED_KEY;
-use crate::output::{Table, counted};
-use crate::programme::{self, Summary};
-use crate::remote::Remote;
 
 const DOWNLOAD_BYTES: u64 = 64 << 30;
 

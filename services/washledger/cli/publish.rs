@@ -6,19 +6,20 @@ use anyhow::{Context as _, Result, bail};
 use prost::Message;
 use serde_json::json;
 use washledger_events::{EventBatch, Subject, event_to_json, subject_of, time};
+use washledger_kafka::{Sender, check_topic_name};
 use washledger_ledger::Ledger;
+use washledger_operations::{
+    ImportFile, ReadFlags, Replacement, SaveLayout, add_formats, installs, refuse_changes,
+};
 use washledger_proto::event::Body;
 use washledger_proto::{Event, Void};
 use washledger_readers::{Chunk, Input, PassedOver, ReadOptions, Reading, define_layout, read_events};
+use washledger_reports::counted;
 
-use super::context::{Context, progress, warn};
+use super::context::{Context, progress, start_logging, warn};
 use super::import::passed_over;
+use super::network_flags::ClusterFlags;
 use super::{input, usage_error};
-use crate::kafka::{ClusterOptions, Sender};
-use crate::operations::{
-    ImportFile, ReadFlags, Replacement, SaveLayout, add_formats, installs, refuse_changes,
-};
-use crate::output::counted;
 
 const SHOWN_ERRORS: u64 = 200;
 
@@ -46,16 +47,16 @@ pub(super) struct Publish {
     #[arg(long, value_name = "TOPIC", help_heading = "Kafka")]
     kafka_topic: String,
     #[command(flatten)]
-    cluster: ClusterOptions,
+    cluster: ClusterFlags,
     #[command(flatten)]
     flags: ReadFlags,
 }
 
 impl Publish {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        crate::server::start_logging(false, "warn");
+        start_logging(false, "warn");
         let mut options = self.flags.options(time::now()).map_err(usage_error)?;
-        crate::kafka::check_topic_name(&self.kafka_topic).map_err(usage_error)?;
+        check_topic_name(&self.kafka_topic).map_err(usage_error)?;
         let cluster = self.cluster.cluster()?.ok_or_else(|| usage_error("give --kafka-brokers"))?;
         let (files, _copies): (Vec<_>, Vec<_>) =
             self.files.iter().map(|path| input::rereadable(path, &options)).collect::<Result<_>>()?;

@@ -4,12 +4,12 @@ use anyhow::Result;
 use serde_json::json;
 use washledger_events::text::printable;
 use washledger_events::time;
+use washledger_operations::rejections::{self, Rejected, Shelf};
+use washledger_operations::{ReadFlags, Retry};
+use washledger_reports::{Table, counted};
 
 use super::context::Context;
 use super::usage_error;
-use crate::operations::{ReadFlags, Retry};
-use crate::output::{Table, counted};
-use crate::rejections::{self, Rejected, Shelf};
 
 const SHOWN_CHARS: usize = 80;
 

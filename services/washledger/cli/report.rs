@@ -2,12 +2,38 @@ use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use washledger_reports::explain::year_report;
+use washledger_reports::{ReportFormat, render_figures, render_report};
 
 use super::context::Context;
 use super::out_file::{file_named, write_whole};
 use super::{usage_error, year_parser};
-use crate::explain::year_report;
-use crate::output::{ReportFormat, render_figures, render_report};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum FormatFlag {
+    /// Figures and findings
+    Text,
+    /// The same, for programs
+    Json,
+    /// A row for each fleet
+    Csv,
+    /// The monitoring report: one printable page
+    Html,
+    /// A workbook with live formulas, from wash cycles up to ER_y
+    Xlsx,
+}
+
+impl From<FormatFlag> for ReportFormat {
+    fn from(flag: FormatFlag) -> Self {
+        match flag {
+            FormatFlag::Text => Self::Text,
+            FormatFlag::Json => Self::Json,
+            FormatFlag::Csv => Self::Csv,
+            FormatFlag::Html => Self::Html,
+            FormatFlag::Xlsx => Self::Xlsx,
+        }
+    }
+}
 
 #[derive(clap::Args)]
 pub(super) struct Report {
@@ -18,7 +44,7 @@ pub(super) struct Report {
     frozen: bool,
     /// [default: by the ending of --out, else text]
     #[arg(long, ignore_case = true)]
-    format: Option<ReportFormat>,
+    format: Option<FormatFlag>,
     /// Writes to a file in place of standard output
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -30,7 +56,7 @@ impl Report {
         let by_ending =
             self.out.as_ref().and_then(|path| ReportFormat::of_ending(path.extension()?.to_str()?));
         let usual = if context.json { ReportFormat::Json } else { ReportFormat::Text };
-        let format = self.format.or(by_ending).unwrap_or(usual);
+        let format = self.format.map(ReportFormat::from).or(by_ending).unwrap_or(usual);
         if context.json && format != ReportFormat::Json && self.out.is_none() {
             return Err(usage_error(
                 "--json and that --format cannot both be printed; name a file for it with --out",

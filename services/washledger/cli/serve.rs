@@ -3,16 +3,17 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::json;
+use washledger_kafka as kafka;
 use washledger_ledger::log_topic::Signer;
 use washledger_ledger::{Folder, Replica};
+use washledger_operations::rejections::DEFAULT_QUOTA_MIB;
+use washledger_operations::{Caller, Operation, Rotate};
+use washledger_server::{AcarsOptions, Mode, Running};
 
-use super::context::{Context, open_when_free, progress};
+use super::context::{Context, open_when_free, progress, start_logging};
 use super::input::{read_key, read_signing_key};
+use super::network_flags::{AcarsFlags, ClusterFlags, HttpFlags, SourceFlags};
 use super::usage_error;
-use crate::kafka::{self, ClusterOptions, SourceOptions};
-use crate::operations::{Caller, Operation, Rotate};
-use crate::rejections::DEFAULT_QUOTA_MIB;
-use crate::server::{self, AcarsOptions, HttpOptions, Mode, Running};
 
 #[derive(clap::Args)]
 #[command(group(clap::ArgGroup::new("keyless").args(["follow", "rotate_key"])))]
@@ -24,11 +25,11 @@ pub(super) struct Serve {
     #[arg(long, value_name = "MIB", default_value_t = DEFAULT_QUOTA_MIB, value_parser = clap::value_parser!(u64).range(..=1 << 20))]
     rejected_quota: u64,
     #[command(flatten)]
-    http: HttpOptions,
+    http: HttpFlags,
     #[command(flatten)]
-    cluster: ClusterOptions,
+    cluster: ClusterFlags,
     #[command(flatten)]
-    source: SourceOptions,
+    source: SourceFlags,
     /// Also sends rejected messages to this topic
     #[arg(long, value_name = "TOPIC", help_heading = "Kafka")]
     kafka_dead_letter_topic: Option<String>,
@@ -57,12 +58,12 @@ pub(super) struct Serve {
     #[arg(long, value_name = "REASON", requires_all = ["kafka_log_topic", "key"], help_heading = "Replication")]
     rotate_key: Option<String>,
     #[command(flatten)]
-    acars: AcarsOptions,
+    acars: AcarsFlags,
 }
 
 impl Serve {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        server::start_logging(self.log_json, "info");
+        start_logging(self.log_json, "info");
         let (folder, cluster) =
             (Folder::new(std::path::absolute(context.folder().path())?), self.cluster.cluster()?);
         self.check_topics(cluster.is_some())?;
@@ -70,7 +71,7 @@ impl Serve {
             Some((cluster, topic)) => self.replicated(&folder, cluster, topic)?,
             None => Mode::Alone(Box::new(open_when_free(&folder)?)),
         };
-        let mut running = Running::start(folder, mode, &self.http)?;
+        let mut running = Running::start(folder, mode, &self.http.options())?;
         if let Err(error) =
             self.start_sources(&mut running, cluster).and_then(|()| announce(context, &running.url))
         {
@@ -123,13 +124,20 @@ impl Serve {
     /// A replica leaves topics alone, so that one set of flags serves it before and after promotion.
     fn start_sources(self, running: &mut Running, cluster: Option<kafka::Cluster>) -> Result<()> {
         running.hub.keeper.set_quota_mib(self.rejected_quota);
-        running.listen_for_acars(&self.acars)?;
+        let AcarsFlags { acars_tcp: tcp, acars_udp: udp, acars_allow: allowed } = self.acars;
+        running.listen_for_acars(&AcarsOptions { tcp, udp, allowed })?;
         let (Some(cluster), Some(writer)) = (cluster, running.writer.clone()) else { return Ok(()) };
         self.kafka_totals_topic.map_or(Ok(()), |topic| kafka::start_totals(&cluster, topic, &running.hub))?;
         self.kafka_dead_letter_topic
             .map_or(Ok(()), |topic| kafka::start_dead_letters(&cluster, topic, &running.hub))?;
         if !self.source.kafka_topic.is_empty() {
-            running.feeds.push(kafka::start_source(&cluster, self.source, &running.hub, writer)?);
+            running.feeds.push(kafka::start_source(
+                &cluster,
+                self.source.kafka_topic,
+                self.source.kafka_reread,
+                &running.hub,
+                writer,
+            )?);
         }
         Ok(())
     }

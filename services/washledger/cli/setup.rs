@@ -9,12 +9,12 @@ use anyhow::{Context as _, Result};
 use serde_json::json;
 use washledger_events::text::printable;
 use washledger_ledger::{Folder, Ledger, SettingChange};
+use washledger_operations::{self as operations, Caller, Configured};
+use washledger_readers::project_file;
 
 use super::changes::write_effects;
 use super::context::{Context, warn};
 use super::input;
-use crate::operations::{self, Caller, Configured};
-use crate::project_file;
 
 const TEMPLATE_FILE: &str = "project.toml";
 
@@ -65,11 +65,8 @@ impl Init {
 }
 
 pub(super) fn create(folder: &Folder, settings: &operations::Configure) -> Result<Ledger> {
-    let (file, caller) = (settings.project_file()?, Caller::new(""));
-    let ledger = Ledger::create(folder, file.settings.clone(), settings.source(&caller), caller.now);
-    let ledger = ledger.map_err(|error| file.locate(error))?;
-    file.notes.iter().for_each(|note| warn(note));
-    ledger.save_index();
+    let (ledger, notes) = settings.create_ledger(folder, &Caller::new(""))?;
+    notes.iter().for_each(|note| warn(note));
     Ok(ledger)
 }
 

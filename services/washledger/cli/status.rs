@@ -4,11 +4,10 @@ use anyhow::Result;
 use washledger_events::text::printable;
 use washledger_events::time;
 use washledger_ledger::{Import, Report};
+use washledger_reports::{Status, Table, counted, grouped};
 
 use super::changes::status_text;
 use super::context::Context;
-use crate::output::{Table, counted, grouped};
-use crate::status::Status;
 
 const SHOWN_IMPORTS: usize = 20;
 

@@ -2,10 +2,10 @@ use std::fmt::Write;
 
 use anyhow::Result;
 use serde_json::json;
+use washledger_operations::tokens::{Role, Tokens};
+use washledger_reports::Table;
 
 use super::context::{Context, warn};
-use crate::output::Table;
-use crate::tokens::{Role, Tokens};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Token {

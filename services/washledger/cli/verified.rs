@@ -11,11 +11,11 @@ use washledger_ledger::{
     AttachedFile, CalibrationRecord, Import, KeyRecord, Report, SettingChange, View, VoidRecord, tonnes_moved,
 };
 use washledger_log::Checkpoint;
+use washledger_reports::{Table, counted};
 
 use super::import::write_left_out;
 use super::setup::write_change;
 use super::status::years_table;
-use crate::output::{Table, counted};
 
 pub(super) const TRUSTED_KEY: &str =
     "no --key was given, so the key inside was trusted: this shows that it is whole, not whose it is";

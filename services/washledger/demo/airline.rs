@@ -5,8 +5,7 @@ use std::ops::Range;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use washledger_events::time::{DAY, HOUR, Timestamp, year_span};
-use washledger_proto as proto;
-use washledger_proto::event::Body;
+use washledger_proto::{self as proto, event::Body};
 
 use super::YEARS;
 use super::engine::Engine;

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use anyhow::Result;
 use washledger_events::time::{self, HOUR};
+use washledger_hub::{Hub, Writer};
 use washledger_ledger::AppendOptions;
+use washledger_operations::Caller;
 
 use super::{Airline, next_events};
-use crate::operations::Caller;
-use crate::server::{Hub, Writer};
 
 const TICK: Duration = Duration::from_millis(500);
 

@@ -1,8 +1,9 @@
-//! A seeded, simulated airline.
+//! Seeded, simulated data: an airline, and recordings of departures.
 
 mod airline;
 mod engine;
 mod live;
+mod recording;
 
 use std::ops::Range;
 
@@ -10,11 +11,12 @@ use anyhow::{Result, ensure};
 use washledger_events::EventBatch;
 use washledger_events::time::{Timestamp, next_month, year_span};
 use washledger_ledger::{AppendOptions, Ledger, Progress};
+use washledger_operations::{Calibrate, Caller, Freeze, Operation};
 use washledger_proto::Event;
 
 pub(crate) use self::airline::Airline;
 pub(crate) use self::live::keep_flying;
-use crate::operations::{Calibrate, Caller, Freeze, Operation};
+pub(crate) use self::recording::simulated_recording;
 
 pub(crate) const PROJECT: &str = include_str!("project.toml");
 /// Fixed, so that one seed always gives the same tonnes.

@@ -7,12 +7,12 @@ use anyhow::Result;
 use serde::Serialize;
 use washledger_emissions::{Cycle, Engine, ICAO_MINUTES, Method2};
 use washledger_events::text::printable;
+use washledger_readers::flight_data::conditions;
+use washledger_reports::{Table, grouped};
 
 use super::flags::{EngineFlags, FileFlags, number, with_file};
 use super::{AMOUNTS, amounts};
 use crate::cli::context::Context;
-use crate::emissions::conditions;
-use crate::output::{Table, grouped};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Lto {

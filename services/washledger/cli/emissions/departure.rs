@@ -9,15 +9,16 @@ use washledger_events::Invalid;
 use washledger_events::text::printable;
 use washledger_events::time::Timestamp;
 use washledger_ledger::certified_engine;
+use washledger_operations::{DepartureToRecord, Record, Recorded, fleet_named};
+use washledger_readers::flight_data::recorder::Wanted;
+use washledger_reports::emissions::plots;
+use washledger_reports::emissions::study::Origin;
+use washledger_reports::{Table, counted};
 
 use super::flags::{EngineFlags, Found, RecordingFlags, warn_of};
 use super::{AMOUNTS, amounts, changes};
 use crate::cli::context::Context;
 use crate::cli::usage_error;
-use crate::emissions::plots;
-use crate::emissions::recorder::{Origin, Wanted};
-use crate::operations::{DepartureToRecord, Record, Recorded, fleet_named};
-use crate::output::{Table, counted};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Departures {

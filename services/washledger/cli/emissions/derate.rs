@@ -7,14 +7,14 @@ use washledger_emissions::{Emissions, Method2, compare_with_full_power};
 use washledger_events::Invalid;
 use washledger_events::text::printable;
 use washledger_readers::Measure;
+use washledger_readers::flight_data::recorder::Wanted;
+use washledger_reports::emissions::plots;
+use washledger_reports::emissions::study::{Flown, Study};
+use washledger_reports::{Table, counted};
 
 use super::flags::{AircraftFlags, EngineFlags, Found, RecordingFlags, derate_percent, quantity, warn_of};
 use super::{AMOUNTS, amounts, changes, percent};
 use crate::cli::context::Context;
-use crate::emissions::plots;
-use crate::emissions::recorder::Wanted;
-use crate::emissions::study::{Flown, Study};
-use crate::output::{Table, counted};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Derate {

@@ -6,16 +6,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use washledger_emissions::{Aircraft, Engine, Method2, Track, TrackOptions};
 use washledger_events::{Invalid, time};
-use washledger_readers::Measure;
-use washledger_readers::ReadOptions;
+use washledger_operations::ReadFlags;
+use washledger_readers::flight_data::TableFile;
+use washledger_readers::flight_data::databank::{Databank, built_in};
+use washledger_readers::flight_data::recorder::{self, Flight, Wanted};
+use washledger_readers::flight_data::units::amount;
+use washledger_readers::{Measure, ReadOptions};
+use washledger_reports::emissions::study::Origin;
 
 use crate::cli::context::warn;
 use crate::cli::out_file::write_whole;
 use crate::cli::{input, usage_error};
-use crate::emissions::TableFile;
-use crate::emissions::databank::{Databank, built_in};
-use crate::emissions::recorder::{self, Flight, Origin, Wanted};
-use crate::operations::ReadFlags;
 
 #[derive(clap::Args)]
 pub(super) struct EngineFlags {
@@ -132,7 +133,12 @@ impl RecordingFlags {
                 Ok((flights, blake3::Hasher::new().update_reader(input::open(file.path)?)?.finalize()))
             })?;
             for flight in flights {
-                let mut origin = Origin::new(input::name_of(path), &flight);
+                let mut origin = Origin {
+                    file: input::name_of(path),
+                    flight: flight.name.clone(),
+                    columns: flight.columns.clone(),
+                    ..Origin::default()
+                };
                 let label = origin.label();
                 let track = Track::new(&flight.recording, method, &options).context(label.clone())?;
                 (origin.engines, origin.roll_start_s) = (track.engines, track.roll_start_s);
@@ -193,8 +199,7 @@ pub(super) fn quantity(
     range: RangeInclusive<f64>,
 ) -> impl Fn(&str) -> Result<f64, Invalid> + Clone {
     move |text| {
-        let value =
-            Some(crate::emissions::units::amount(measure, text)?).filter(|value| range.contains(value));
+        let value = Some(amount(measure, text)?).filter(|value| range.contains(value));
         value.ok_or_else(|| Invalid::value(text, "is out of range", "check the number and its unit"))
     }
 }

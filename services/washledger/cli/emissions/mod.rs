@@ -43,7 +43,7 @@ impl Emissions {
 /// Time, fuel, NOx, CO and HC, under [`AMOUNTS`].
 fn amounts(all: &washledger_emissions::Emissions) -> [String; 5] {
     [(all.seconds, 1), (all.fuel_kg, 1), (all.nox_kg, 3), (all.co_kg, 3), (all.hc_kg, 4)]
-        .map(|(amount, places)| crate::output::grouped(format!("{amount:.places$}")))
+        .map(|(amount, places)| washledger_reports::grouped(format!("{amount:.places$}")))
 }
 
 const AMOUNTS: [&str; 5] = [">Time, s", ">Fuel, kg", ">NOx, kg", ">CO, kg", ">HC, kg"];

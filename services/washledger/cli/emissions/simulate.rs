@@ -11,11 +11,12 @@ use washledger_emissions::Simulation;
 use washledger_events::Invalid;
 use washledger_events::text::printable;
 use washledger_readers::Measure;
+use washledger_readers::flight_data::simulated;
+use washledger_reports::counted;
 
 use super::flags::{FileFlags, derate_percent, number, quantity, with_file};
 use crate::cli::context::Context;
-use crate::emissions::simulated;
-use crate::output::counted;
+use crate::demo::simulated_recording;
 
 const MOST_FLIGHTS: usize = 9999;
 
@@ -56,7 +57,7 @@ impl Simulate {
             let path = self.out.join(format!("simulated-{number:04}.csv"));
             let name = path.display().to_string();
             ensure!(!path.exists(), Invalid::value(&name, "is there already", "give another --out"));
-            let recording = simulated::recording(&flight, u64::from(self.seed) << 32 | number);
+            let recording = simulated_recording(&flight, u64::from(self.seed) << 32 | number);
             files.push((path, name, recording.with_context(|| format!("flight {number}"))?));
         }
         for (path, name, text) in &files {

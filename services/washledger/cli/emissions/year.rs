@@ -3,12 +3,12 @@
 use std::fmt::Write;
 
 use anyhow::Result;
+use washledger_reports::emissions::year::year_emissions;
+use washledger_reports::{Table, lto_text};
 
 use super::AMOUNTS;
 use crate::cli::context::Context;
 use crate::cli::year_parser;
-use crate::emissions::year::year_emissions;
-use crate::output::{Table, lto_text};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Year {

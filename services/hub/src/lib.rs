@@ -1,0 +1,143 @@
+//! What a running server's threads share: the last committed state, the queue to the writer, the
+//! metrics, and the signal to stop. Kafka and HTTP meet here, so that neither needs to know the other.
+//!
+//! This crate exists only to give washledger's code rooms, and promises no API.
+
+#![deny(clippy::print_stdout, clippy::print_stderr)]
+
+mod feed;
+mod metrics;
+mod sources;
+mod writer;
+
+use std::panic::AssertUnwindSafe;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use bytes::Bytes;
+use tokio::sync::watch;
+use tokio_util::sync::CancellationToken;
+use washledger_events::time;
+use washledger_ledger::{Folder, Report, View};
+use washledger_operations::rejections::Keeper;
+
+pub use self::feed::start_feed;
+pub use self::metrics::{Labels, Metrics};
+pub use self::sources::{SourceHealth, Sources, Stuck, StuckCause};
+pub use self::writer::{Busy, Job, Pending, SharedWrite, Writer};
+
+/// One committed state. What is derived from it is worked out once, by whoever first asks.
+pub struct Published {
+    pub view: View,
+    reports: OnceLock<Vec<Report>>,
+    pub stream_event: OnceLock<Bytes>,
+}
+
+impl Published {
+    pub fn reports(&self) -> &[Report] {
+        self.reports.get_or_init(|| self.view.totals.reports(time::now()))
+    }
+
+    pub fn log_size(&self) -> u64 {
+        self.view.totals.log_size
+    }
+}
+
+pub struct Hub {
+    pub folder: Folder,
+    pub metrics: Metrics,
+    pub sources: Sources,
+    pub keeper: Keeper,
+    /// `None` until a replica has its first checkpoint.
+    pub state: watch::Sender<Option<Arc<Published>>>,
+    pub stopping: CancellationToken,
+    is_ready: AtomicBool,
+    failure: Mutex<Option<anyhow::Error>>,
+}
+
+impl Hub {
+    pub fn new(folder: Folder) -> Arc<Self> {
+        let (state, stopping) = (watch::Sender::new(None), CancellationToken::new());
+        Arc::new(Self {
+            keeper: Keeper::new(folder.clone()),
+            folder,
+            metrics: Metrics::new(),
+            sources: Sources::default(),
+            state,
+            stopping,
+            is_ready: false.into(),
+            failure: Mutex::default(),
+        })
+    }
+
+    pub fn current(&self) -> Option<Arc<Published>> {
+        self.state.borrow().clone()
+    }
+
+    pub fn publish(&self, view: &View) {
+        if self.current().is_none_or(|shown| shown.log_size() != view.totals.log_size) {
+            let published =
+                Published { view: view.clone(), reports: OnceLock::new(), stream_event: OnceLock::new() };
+            self.state.send_replace(Some(Arc::new(published)));
+        }
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.is_ready.load(Ordering::Acquire) && !self.is_stopping()
+    }
+
+    pub fn set_ready(&self, is_ready: bool) {
+        self.is_ready.store(is_ready, Ordering::Release);
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.stopping.is_cancelled()
+    }
+
+    /// Sleeps, and says whether the server goes on.
+    pub fn pause(&self, duration: Duration) -> bool {
+        let until = Instant::now() + duration;
+        while !self.is_stopping()
+            && let Some(left) = until.checked_duration_since(Instant::now())
+        {
+            std::thread::sleep(left.min(Duration::from_millis(50)));
+        }
+        !self.is_stopping()
+    }
+
+    /// Waits until the ledger is open, unless the server stops first.
+    pub fn when_ready(&self) -> Option<Arc<Published>> {
+        while !self.is_ready() && self.pause(Duration::from_millis(20)) {}
+        self.current().filter(|_| self.is_ready())
+    }
+
+    /// Stops the server. The first failure is the one that it reports.
+    pub fn fail(&self, error: anyhow::Error) {
+        self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+        self.stopping.cancel();
+    }
+
+    pub fn outcome(&self) -> Result<()> {
+        self.failure.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), Err)
+    }
+
+    /// Starts a thread whose failure stops the server, which must never go on half dead.
+    pub fn spawn(
+        self: &Arc<Self>,
+        name: &'static str,
+        work: impl FnOnce(&Arc<Self>) -> Result<()> + Send + 'static,
+    ) -> Result<JoinHandle<()>> {
+        let hub = self.clone();
+        Ok(std::thread::Builder::new().name(name.to_owned()).spawn(move || {
+            let outcome = std::panic::catch_unwind(AssertUnwindSafe(|| work(&hub)));
+            if let Err(error) = outcome
+                .unwrap_or_else(|_| Err(anyhow!("the {name} thread failed, which is a fault in washledger")))
+            {
+                hub.fail(error);
+            }
+        })?)
+    }
+}

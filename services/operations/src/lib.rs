@@ -1,0 +1,160 @@
+//! Every change that a person asks of a ledger. The command line runs these itself, or hands them
+//! to the server that holds the lock; either way they do the same and give the same outcome.
+//! What else the two share is here too: tokens, and the reading and keeping of messages.
+//!
+//! This crate exists only to give washledger's code rooms, and promises no API.
+
+#![deny(clippy::print_stdout, clippy::print_stderr)]
+
+mod attach;
+mod calibrate;
+mod configure;
+mod earlier;
+mod file_hash;
+mod freeze;
+mod import;
+mod imported;
+mod parcel;
+mod reading;
+mod record;
+mod rejected_rows;
+pub mod rejections;
+mod replacement;
+mod retry;
+mod rotate;
+mod save_layout;
+pub mod tokens;
+mod topic_readers;
+mod void;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use utoipa::ToSchema;
+use washledger_events::time::{self, Timestamp};
+use washledger_ledger::{Ledger, Totals, Transaction, YearStatus, tonnes_moved};
+use washledger_proto::Source;
+
+pub use self::attach::Attach;
+pub use self::calibrate::{Calibrate, Calibrated};
+pub use self::configure::{Configure, Configured};
+pub use self::freeze::Freeze;
+pub use self::import::Import;
+pub use self::imported::{Difference, Imported};
+pub use self::parcel::{Channel, Parcel, ReadParcel};
+pub use self::reading::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
+pub use self::record::{DepartureToRecord, Record, Recorded, fleet_named};
+pub use self::replacement::{Replacement, refuse_changes};
+pub use self::retry::{Retried, Retry};
+pub use self::rotate::Rotate;
+pub use self::save_layout::SaveLayout;
+pub use self::topic_readers::TopicReaders;
+pub use self::void::{Void, Voided};
+
+pub trait Operation: Serialize + DeserializeOwned + Send + 'static {
+    const NAME: &'static str;
+    type Outcome: Serialize + DeserializeOwned + Send + 'static;
+
+    fn run(self, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Self::Outcome>;
+
+    /// Whether it only shows what it would do, and so needs neither lock nor key.
+    fn is_dry_run(&self) -> bool {
+        false
+    }
+
+    /// The files that it reads, which a server is given copies of.
+    fn paths(&mut self) -> Vec<&mut PathBuf> {
+        Vec::new()
+    }
+}
+
+/// Runs an operation that the command line has sent to a server.
+pub fn run_named(name: &str, operation: Value, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Value> {
+    fn run<O: Operation>(operation: Value, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Value> {
+        Ok(serde_json::to_value(serde_json::from_value::<O>(operation)?.run(ledger, caller)?)?)
+    }
+    let run = match name {
+        Attach::NAME => run::<Attach>,
+        Calibrate::NAME => run::<Calibrate>,
+        Configure::NAME => run::<Configure>,
+        Freeze::NAME => run::<Freeze>,
+        Import::NAME => run::<Import>,
+        Record::NAME => run::<Record>,
+        Retry::NAME => run::<Retry>,
+        Rotate::NAME => run::<Rotate>,
+        SaveLayout::NAME => run::<SaveLayout>,
+        Void::NAME => run::<Void>,
+        _ => bail!("the running server has no command {name:?}; restart it under this release"),
+    };
+    run(operation, ledger, caller)
+}
+
+/// Who asked, and when.
+pub struct Caller<'a> {
+    /// The token's name, or empty on the command line.
+    pub token: String,
+    pub now: Timestamp,
+    /// Told how much of a long operation is done, out of how much.
+    pub progress: &'a (dyn Fn(u64, u64) + Sync),
+}
+
+impl Caller<'_> {
+    pub fn new(token: &str) -> Self {
+        Self { token: token.to_owned(), now: time::now(), progress: &|_, _| {} }
+    }
+
+    pub fn source(&self, channel: &str) -> Source {
+        Source { channel: channel.to_owned(), token: self.token.clone(), ..Source::default() }
+    }
+}
+
+/// What a change does to one year.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct YearEffect {
+    pub year: i32,
+    pub before_t: String,
+    pub after_t: String,
+    pub moved_t: String,
+    pub creditable_t: u64,
+    pub status: YearStatus,
+    pub blocked: bool,
+}
+
+/// Commits `transaction`, unless this is a dry run, and says what it does to each year.
+fn conclude(
+    mut transaction: Transaction<'_>,
+    before: &Totals,
+    dry_run: bool,
+    now: Timestamp,
+) -> Result<Vec<YearEffect>> {
+    transaction.prepare()?;
+    let after = transaction.totals();
+    if !dry_run {
+        transaction.commit()?;
+    }
+    let effect = |year| {
+        let (old, new) = (before.report(year)?, after.report(year)?);
+        Some(YearEffect {
+            year,
+            moved_t: tonnes_moved(&old.figures.reductions_t, &new.figures.reductions_t),
+            before_t: old.figures.reductions_t,
+            after_t: new.figures.reductions_t,
+            creditable_t: new.figures.creditable_t,
+            status: new.status,
+            blocked: new.figures.blocked,
+        })
+    };
+    Ok(after.years(now).into_iter().filter_map(effect).collect())
+}
+
+fn begin(ledger: &mut Ledger, dry_run: bool, now: Timestamp) -> (Totals, Transaction<'_>) {
+    let before = ledger.view().totals.clone();
+    let mut transaction = ledger.begin(now);
+    if dry_run {
+        transaction.rehearse();
+    }
+    (before, transaction)
+}

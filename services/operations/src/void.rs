@@ -1,0 +1,90 @@
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use washledger_events::Invalid;
+use washledger_ledger::{Ledger, View};
+use washledger_proto::event::Body;
+
+use super::earlier::{for_each_event, imports_named};
+use super::{Caller, Operation, YearEffect, begin, conclude};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Void {
+    pub ids: Vec<String>,
+    /// An import's number, file name or file hash.
+    pub import: Option<String>,
+    pub reason: String,
+    /// Allows ids that the ledger does not hold yet.
+    pub ahead: bool,
+    pub dry_run: bool,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Voided {
+    pub voided: u64,
+    pub already_void: u64,
+    pub years: Vec<YearEffect>,
+    pub(crate) dry_run: bool,
+}
+
+impl Operation for Void {
+    const NAME: &'static str = "void";
+    type Outcome = Voided;
+
+    fn run(self, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Voided> {
+        let view = ledger.view().clone();
+        let mut targets: Vec<String> = self.ids.iter().map(|id| id.trim().to_owned()).collect();
+        if let Some(import) = &self.import {
+            targets.extend(events_of_import(&view, import)?);
+        }
+        let (before, mut transaction) = begin(ledger, self.dry_run, caller.now);
+        transaction.set_source(caller.source(Self::NAME))?;
+        let (void, live): (Vec<_>, Vec<_>) = targets.iter().partition(|target| transaction.is_voided(target));
+        for target in live.iter().filter(|target| !transaction.holds(target)) {
+            self.check_absent(&view, target)?;
+        }
+        let voided = transaction.void(live.into_iter().map(String::as_str), &self.reason)?;
+        let years = conclude(transaction, &before, self.dry_run, caller.now)?;
+        Ok(Voided { voided, already_void: void.len() as u64, years, dry_run: self.dry_run })
+    }
+
+    fn is_dry_run(&self) -> bool {
+        self.dry_run
+    }
+}
+
+impl Void {
+    fn check_absent(&self, view: &View, id: &str) -> Result<()> {
+        let why = match view.find(id)? {
+            Some(_) => Invalid::value(
+                id,
+                "is a setting or a snapshot, which cannot be voided",
+                "use `configure` or `freeze --restate`",
+            ),
+            None if self.ahead => return Ok(()),
+            None => Invalid::value(
+                id,
+                "is not an event of this ledger",
+                "look it up with `washledger events`, or add --ahead to void it before it comes",
+            ),
+        };
+        Err(why.into())
+    }
+}
+
+/// The ids that one import appended, other than its voids.
+fn events_of_import(view: &View, name: &str) -> Result<Vec<String>> {
+    let number = match imports_named(view, name)?[..] {
+        [number] => number,
+        ref several => {
+            let cure = format!("give one of their numbers: {several:?}");
+            return Err(Invalid::value(name, "names several imports", cure).into());
+        }
+    };
+    let mut ids = Vec::new();
+    for_each_event(view, number, |_, event| {
+        if !matches!(event.body, Some(Body::Void(_))) {
+            ids.push(event.id.clone());
+        }
+    })?;
+    Ok(ids)
+}

@@ -1,0 +1,83 @@
+//! Who may do what. Every request passes here, so a new route is closed unless it is listed as open.
+
+use std::net::IpAddr;
+
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, Method, StatusCode, header};
+use washledger_operations::tokens::{Role, Token, Tokens};
+
+use super::App;
+use super::problem::Problem;
+
+/// The role that a route needs, besides admin. `None` for what holds nothing of the ledger.
+pub(super) fn role_for(method: &Method, path: &str) -> Option<Role> {
+    let is_open = ["/", "/healthz", "/readyz", "/openapi.json", "/favicon.ico", "/v1/session"]
+        .contains(&path)
+        || path.starts_with("/assets/");
+    match (method, path) {
+        (&Method::GET | &Method::HEAD, _) => (!is_open).then_some(Role::Read),
+        (&Method::POST, "/v1/events" | "/v1/acars" | "/v1/imports") => Some(Role::Ingest),
+        _ => Some(Role::Admin),
+    }
+}
+
+/// What a request's headers show of its sender.
+#[derive(Clone)]
+pub(super) struct Visitor {
+    pub(super) token: Option<Token>,
+    pub(super) reads_freely: bool,
+}
+
+impl Visitor {
+    pub(super) fn of(app: &App, headers: &HeaderMap) -> Result<Self, Problem> {
+        let reads_freely = app.has_open_reads && is_local(headers);
+        let Some(given) = headers.get(header::AUTHORIZATION) else {
+            return Ok(Self { token: None, reads_freely });
+        };
+        let bearer = given
+            .to_str()
+            .ok()
+            .and_then(|given| given.split_once(' '))
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+        match bearer.map(|(_, secret)| Tokens(&app.hub.folder).find(secret.trim())).transpose()?.flatten() {
+            None => Err(Problem::new(
+                StatusCode::UNAUTHORIZED,
+                "the token is unknown or revoked; `washledger token create` makes one",
+            )),
+            token => Ok(Self { token, reads_freely }),
+        }
+    }
+
+    pub(super) fn require(&self, needed: Role) -> Result<(), Problem> {
+        match &self.token {
+            _ if needed == Role::Read && self.reads_freely => Ok(()),
+            Some(token) if [needed, Role::Admin].contains(&token.role) => Ok(()),
+            Some(token) => Err(Problem::new(
+                StatusCode::FORBIDDEN,
+                format!("this needs the role {}, and the token has {}", needed.name(), token.role.name()),
+            )),
+            None => {
+                let cure = format!("make one with `washledger token create NAME --role {}`", needed.name());
+                Err(Problem::new(
+                    StatusCode::UNAUTHORIZED,
+                    format!("this needs the header `Authorization: Bearer TOKEN`; {cure}"),
+                ))
+            }
+        }
+    }
+
+    /// As the log records it.
+    pub(super) fn name(&self) -> String {
+        self.token.as_ref().map(|token| token.name.clone()).unwrap_or_default()
+    }
+}
+
+/// A web page can make a browser call loopback under the page's own host name, but not under a local one.
+fn is_local(headers: &HeaderMap) -> bool {
+    let authority = headers.get(header::HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
+    authority.filter(|authority| !authority.as_str().contains('@')).is_some_and(|authority| {
+        let host = authority.host().trim_matches(['[', ']']);
+        host.eq_ignore_ascii_case("localhost")
+            || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+    })
+}

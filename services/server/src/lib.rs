@@ -1,0 +1,127 @@
+//! The server: one thread that writes, many readers of its last commit, and the sources that feed it.
+//! It serves the HTTP API, the stream of totals and the dashboard, and takes commands from beside it.
+//!
+//! This crate exists only to give washledger's code rooms, and promises no API.
+
+#![deny(clippy::print_stdout, clippy::print_stderr)]
+
+mod acars;
+mod control;
+mod http;
+mod limits;
+mod metrics;
+mod writer;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use washledger_hub::{Hub, Writer};
+use washledger_kafka::{self as kafka, Cluster};
+use washledger_ledger::log_topic::Signer;
+use washledger_ledger::{Folder, Ledger, Replica};
+
+pub use self::acars::AcarsOptions;
+pub use self::control::Server;
+use self::limits::QUEUED_WRITES;
+use self::writer::Queue;
+
+/// Where HTTP is served, and the bounds on its clients.
+#[derive(Debug, Clone)]
+pub struct HttpOptions {
+    pub listen: String,
+    /// The PEM files of a certificate chain and its private key, for HTTPS.
+    pub tls: Option<(PathBuf, PathBuf)>,
+    /// Whether reads on loopback need a token too.
+    pub require_token: bool,
+    pub max_connections: u32,
+    /// How long a client may go without sending or reading.
+    pub client_timeout: Duration,
+}
+
+/// How the server stands to its log.
+pub enum Mode {
+    /// The folder is the log of record.
+    Alone(Box<Ledger>),
+    /// It takes over as the writer of a Kafka topic.
+    Writer(Cluster, String, Box<Replica>, Signer),
+    Follower(Cluster, String, Box<Replica>),
+}
+
+/// A server that listens, and to which sources can be added.
+pub struct Running {
+    pub hub: Arc<Hub>,
+    /// `None` on a replica.
+    pub writer: Option<Writer>,
+    pub url: String,
+    /// Threads that end once what they have read is stored.
+    pub feeds: Vec<JoinHandle<()>>,
+    keeper: JoinHandle<()>,
+    listening: tokio::task::JoinHandle<()>,
+    runtime: tokio::runtime::Runtime,
+}
+
+impl Running {
+    pub fn start(folder: Folder, mode: Mode, options: &HttpOptions) -> Result<Self> {
+        let runtime = tokio::runtime::Runtime::new()?;
+        let socket = runtime.block_on(http::Socket::bind(options))?;
+        let (hub, (writer, jobs)) = (Hub::new(folder), Writer::new(QUEUED_WRITES));
+        let queue = Queue(jobs);
+        let own_writer = (!matches!(mode, Mode::Follower(..))).then_some(writer);
+        hub.metrics.is_writer.set(own_writer.is_some().into());
+        runtime.block_on(stop_on_signals(hub.clone()))?;
+        control::start(&hub, own_writer.clone())?;
+        if let Mode::Alone(ledger) = &mode {
+            hub.publish(ledger.view());
+            hub.set_ready(true);
+        }
+        let keeper = hub.spawn("writer", move |hub| match mode {
+            Mode::Alone(ledger) => queue.serve(*ledger, hub, |_| Ok(())),
+            Mode::Follower(cluster, topic, replica) => kafka::follow(&cluster, &topic, *replica, hub),
+            Mode::Writer(cluster, topic, replica, signer) => {
+                match kafka::take_over(&cluster, &topic, *replica, signer, hub)? {
+                    Some((ledger, log)) => {
+                        queue.serve(ledger, hub, |view| Ok(log.announce(view.log.checkpoint())?))
+                    }
+                    None => Ok(()),
+                }
+            }
+        })?;
+        let url = socket.url();
+        let listening = runtime.spawn(socket.serve(hub.clone(), own_writer.clone()));
+        Ok(Self { hub, writer: own_writer, url, feeds: Vec::new(), keeper, listening, runtime })
+    }
+
+    pub fn listen_for_acars(&mut self, options: &AcarsOptions) -> Result<()> {
+        if let Some(writer) = &self.writer {
+            self.feeds.extend(self.runtime.block_on(acars::start(options, &self.hub, writer))?);
+        }
+        Ok(())
+    }
+
+    /// Serves until a signal or a failure, then finishes what was begun.
+    pub fn wait(self) -> Result<()> {
+        self.runtime.block_on(self.listening)?;
+        self.feeds.into_iter().for_each(|feed| drop(feed.join()));
+        self.writer.iter().for_each(Writer::stop);
+        control::withdraw(&self.hub.folder);
+        let _ = self.keeper.join();
+        self.runtime.shutdown_background();
+        tracing::info!("stopped");
+        self.hub.outcome()
+    }
+}
+
+async fn stop_on_signals(hub: Arc<Hub>) -> Result<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+    for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
+        let (mut signals, hub) = (signal(kind).context("signals cannot be caught")?, hub.clone());
+        tokio::spawn(async move {
+            signals.recv().await;
+            hub.stopping.cancel();
+        });
+    }
+    Ok(())
+}
