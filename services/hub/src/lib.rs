@@ -22,47 +22,51 @@ use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 use washledger_events::time;
 use washledger_ledger::{Folder, Report, View};
-use washledger_operations::rejections::Keeper;
+use washledger_operations::rejections::RejectionKeeper;
 
 pub use self::feed::start_feed;
 pub use self::metrics::{Labels, Metrics};
 pub use self::sources::{SourceHealth, Sources, Stuck, StuckCause};
-pub use self::writer::{Busy, Job, Pending, SharedWrite, Writer};
+pub use self::writer::{Pending, SharedWrite, Writer, WriterBusy, WriterJob};
 
 /// One committed state. What is derived from it is worked out once, by whoever first asks.
-pub struct Published {
+pub struct CommittedState {
     pub view: View,
     reports: OnceLock<Vec<Report>>,
     pub stream_event: OnceLock<Bytes>,
 }
 
-impl Published {
+impl CommittedState {
+    /// The running figures of each year that has begun.
     pub fn reports(&self) -> &[Report] {
         self.reports.get_or_init(|| self.view.totals.reports(time::now()))
     }
 
+    /// How many entries it reflects, which tells it from any other state.
     pub fn log_size(&self) -> u64 {
         self.view.totals.log_size
     }
 }
 
+/// The one value that every thread of a server holds.
 pub struct Hub {
     pub folder: Folder,
     pub metrics: Metrics,
     pub sources: Sources,
-    pub keeper: Keeper,
+    pub keeper: RejectionKeeper,
     /// `None` until a replica has its first checkpoint.
-    pub state: watch::Sender<Option<Arc<Published>>>,
+    pub state: watch::Sender<Option<Arc<CommittedState>>>,
     pub stopping: CancellationToken,
     is_ready: AtomicBool,
     failure: Mutex<Option<anyhow::Error>>,
 }
 
 impl Hub {
+    /// A hub that has no state yet, and is not ready.
     pub fn new(folder: Folder) -> Arc<Self> {
         let (state, stopping) = (watch::Sender::new(None), CancellationToken::new());
         Arc::new(Self {
-            keeper: Keeper::new(folder.clone()),
+            keeper: RejectionKeeper::new(folder.clone()),
             folder,
             metrics: Metrics::new(),
             sources: Sources::default(),
@@ -73,26 +77,34 @@ impl Hub {
         })
     }
 
-    pub fn current(&self) -> Option<Arc<Published>> {
+    /// The last committed state. It never waits for the writer.
+    pub fn current(&self) -> Option<Arc<CommittedState>> {
         self.state.borrow().clone()
     }
 
+    /// Shows `view` to all readers, unless they have it already.
     pub fn publish(&self, view: &View) {
         if self.current().is_none_or(|shown| shown.log_size() != view.totals.log_size) {
-            let published =
-                Published { view: view.clone(), reports: OnceLock::new(), stream_event: OnceLock::new() };
+            let published = CommittedState {
+                view: view.clone(),
+                reports: OnceLock::new(),
+                stream_event: OnceLock::new(),
+            };
             self.state.send_replace(Some(Arc::new(published)));
         }
     }
 
+    /// Whether the ledger is open, or a replica has caught up, and the server is not stopping.
     pub fn is_ready(&self) -> bool {
         self.is_ready.load(Ordering::Acquire) && !self.is_stopping()
     }
 
+    /// Says whether the published state is fit to be served.
     pub fn set_ready(&self, is_ready: bool) {
         self.is_ready.store(is_ready, Ordering::Release);
     }
 
+    /// Whether a signal or a failure has told the threads to end.
     pub fn is_stopping(&self) -> bool {
         self.stopping.is_cancelled()
     }
@@ -109,7 +121,7 @@ impl Hub {
     }
 
     /// Waits until the ledger is open, unless the server stops first.
-    pub fn when_ready(&self) -> Option<Arc<Published>> {
+    pub fn when_ready(&self) -> Option<Arc<CommittedState>> {
         while !self.is_ready() && self.pause(Duration::from_millis(20)) {}
         self.current().filter(|_| self.is_ready())
     }
@@ -120,6 +132,7 @@ impl Hub {
         self.stopping.cancel();
     }
 
+    /// Takes the failure that stopped the server, if one did.
     pub fn outcome(&self) -> Result<()> {
         self.failure.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), Err)
     }

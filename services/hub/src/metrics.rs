@@ -8,8 +8,10 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use washledger_readers::PassedOver;
 
+/// The names and values that tell one series of a metric from another.
 pub type Labels = Vec<(&'static str, String)>;
 
+/// The measurements that no committed state shows.
 pub struct Metrics {
     pub commit_seconds: Histogram,
     pub kafka_lag: Family<Labels, Gauge>,
@@ -46,6 +48,7 @@ impl Metrics {
         self.passed_over.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
+    /// Adds rows and messages that were not meant to give an event.
     pub fn count_passed_over(&self, more: &PassedOver) {
         if more.total() > 0 {
             self.passed_over.lock().unwrap_or_else(PoisonError::into_inner).add_all(more);

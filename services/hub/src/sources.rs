@@ -7,6 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use washledger_events::text::printable;
 
+/// Why a topic cannot be read on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum StuckCause {
@@ -18,6 +19,7 @@ pub enum StuckCause {
     FetchFailed,
 }
 
+/// What holds a topic up.
 #[derive(Debug, Clone, Serialize, ToSchema)]
 pub struct Stuck {
     pub cause: StuckCause,
@@ -25,6 +27,7 @@ pub struct Stuck {
     pub detail: String,
 }
 
+/// How one Kafka topic of events is doing.
 #[derive(Debug, Clone, Default, Serialize, ToSchema)]
 pub struct SourceHealth {
     pub topic: String,
@@ -34,6 +37,7 @@ pub struct SourceHealth {
     pub compacted: bool,
 }
 
+/// The health of every topic that is consumed.
 #[derive(Default)]
 pub struct Sources(Mutex<BTreeMap<String, SourceHealth>>);
 
@@ -45,10 +49,12 @@ impl StuckCause {
 }
 
 impl Sources {
+    /// In the order of their names.
     pub fn all(&self) -> Vec<SourceHealth> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).values().cloned().collect()
     }
 
+    /// Logs only when the cause changes.
     pub fn set_stuck(&self, topic: &str, stuck: Option<Stuck>) {
         self.change(topic, |source| {
             match (&source.stuck, &stuck) {
@@ -63,6 +69,7 @@ impl Sources {
         });
     }
 
+    /// Warns when a topic is first seen to be compacted.
     pub fn set_compacted(&self, topic: &str, is_compacted: bool) {
         self.change(topic, |source| {
             if !std::mem::replace(&mut source.compacted, is_compacted) && is_compacted {

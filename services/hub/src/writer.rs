@@ -15,7 +15,7 @@ pub type SharedWrite = Box<dyn FnOnce(&mut Transaction<'_>) -> Result<Answer, Le
 type Alone = Box<dyn FnOnce(&mut Ledger, &Hub) + Send>;
 
 /// One piece of work for the thread that writes.
-pub enum Job {
+pub enum WriterJob {
     Shared(SharedWrite),
     Alone(Alone),
     Stop,
@@ -26,17 +26,18 @@ pub enum Job {
 #[error(
     "the server has more writes waiting than it takes, or is stopping; nothing was stored, so try again shortly"
 )]
-pub struct Busy;
+pub struct WriterBusy;
 
-/// Dropped unanswered if the write could not be made.
+/// The answer to a queued write. It is dropped unanswered if the write could not be made.
 pub type Pending<T> = oneshot::Receiver<Result<T>>;
 
+/// A handle by which any thread queues work for the thread that writes.
 #[derive(Clone)]
-pub struct Writer(SyncSender<Job>);
+pub struct Writer(SyncSender<WriterJob>);
 
 impl Writer {
     /// Also returns the end from which the thread that writes takes its jobs, of which `room` can wait.
-    pub fn new(room: usize) -> (Self, Receiver<Job>) {
+    pub fn new(room: usize) -> (Self, Receiver<WriterJob>) {
         let (sender, jobs) = sync_channel(room);
         (Self(sender), jobs)
     }
@@ -46,27 +47,27 @@ impl Writer {
     pub fn share<T: Send + 'static>(
         &self,
         write: impl FnOnce(&mut Transaction<'_>) -> Result<T, LedgerError> + Send + 'static,
-    ) -> Result<Pending<T>, Busy> {
+    ) -> Result<Pending<T>, WriterBusy> {
         let (job, pending) = shared(write);
-        self.0.try_send(job).map(|()| pending).map_err(|_| Busy)
+        self.0.try_send(job).map(|()| pending).map_err(|_| WriterBusy)
     }
 
     /// [`share`](Self::share) for a source that can be held back, and so waits for room.
     pub fn share_patiently<T: Send + 'static>(
         &self,
         write: impl FnOnce(&mut Transaction<'_>) -> Result<T, LedgerError> + Send + 'static,
-    ) -> Result<Pending<T>, Busy> {
+    ) -> Result<Pending<T>, WriterBusy> {
         let (job, pending) = shared(write);
-        self.0.send(job).map(|()| pending).map_err(|_| Busy)
+        self.0.send(job).map(|()| pending).map_err(|_| WriterBusy)
     }
 
     /// Queues work that makes its own commits.
     pub fn alone<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Ledger) -> Result<T> + Send + 'static,
-    ) -> Result<Pending<T>, Busy> {
+    ) -> Result<Pending<T>, WriterBusy> {
         let (reply, pending) = oneshot::channel();
-        let job = Job::Alone(Box::new(move |ledger, hub| {
+        let job = WriterJob::Alone(Box::new(move |ledger, hub| {
             let outcome = work(ledger);
             // Published first, so that whoever is answered can read their own write.
             hub.publish(ledger.view());
@@ -78,18 +79,18 @@ impl Writer {
             }
             let _ = reply.send(outcome);
         }));
-        self.0.try_send(job).map(|()| pending).map_err(|_| Busy)
+        self.0.try_send(job).map(|()| pending).map_err(|_| WriterBusy)
     }
 
     /// Ends the thread once all that is queued is done.
     pub fn stop(&self) {
-        let _ = self.0.send(Job::Stop);
+        let _ = self.0.send(WriterJob::Stop);
     }
 }
 
 fn shared<T: Send + 'static>(
     write: impl FnOnce(&mut Transaction<'_>) -> Result<T, LedgerError> + Send + 'static,
-) -> (Job, Pending<T>) {
+) -> (WriterJob, Pending<T>) {
     let (reply, pending) = oneshot::channel();
     let job: SharedWrite = Box::new(move |transaction| {
         let outcome = write(transaction)?;
@@ -97,5 +98,5 @@ fn shared<T: Send + 'static>(
             drop(reply.send(committed.map(|()| outcome).map_err(|error| anyhow!("{error}"))))
         }))
     });
-    (Job::Shared(job), pending)
+    (WriterJob::Shared(job), pending)
 }

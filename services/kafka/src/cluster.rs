@@ -17,7 +17,7 @@ pub(super) const REQUEST_WAIT: Duration = Duration::from_secs(5);
 /// How often a failure that repeats is logged.
 const BETWEEN_FAILURES: Duration = Duration::from_secs(10);
 
-/// Not `Debug`, since it holds passwords.
+/// The settings that reach one cluster. Not `Debug`, since it holds passwords.
 #[derive(Clone)]
 pub struct Cluster(BTreeMap<String, String>);
 
@@ -157,9 +157,9 @@ pub(super) fn warn_now_and_then(error: &KafkaError, said: &str) {
 }
 
 /// Sends librdkafka's own reports to the log.
-pub(super) struct Logged;
+pub(super) struct LoggingContext;
 
-impl ClientContext for Logged {
+impl ClientContext for LoggingContext {
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
         match level {
             RDKafkaLogLevel::Debug | RDKafkaLogLevel::Info | RDKafkaLogLevel::Notice => {
@@ -175,4 +175,4 @@ impl ClientContext for Logged {
     }
 }
 
-impl ConsumerContext for Logged {}
+impl ConsumerContext for LoggingContext {}

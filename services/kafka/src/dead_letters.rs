@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use rdkafka::message::{Header, OwnedHeaders};
-use washledger_hub::{Hub, Published};
+use washledger_hub::{CommittedState, Hub};
 use washledger_operations::rejections::{Rejection, Rejections};
 
 use super::cluster::Cluster;
 use super::outputs::{self, Output};
-use super::producer::{Letter, Sender};
+use super::producer::{Letter, TopicSender};
 
 /// How many rejections have been sent. If it is lost they are sent again.
 const SENT_FILE: &str = "dead-letters-sent";
@@ -28,6 +28,7 @@ struct DeadLetters {
     sent: u64,
 }
 
+/// Starts the thread that sends rejections to `topic`, from the first that was not sent before.
 pub fn start_dead_letters(cluster: &Cluster, topic: String, hub: &Arc<Hub>) -> Result<()> {
     let stored = hub.folder.disk().read(SENT_FILE, 32).ok();
     let sent = stored.and_then(|text| String::from_utf8(text).ok()?.trim().parse().ok()).unwrap_or(0);
@@ -36,7 +37,7 @@ pub fn start_dead_letters(cluster: &Cluster, topic: String, hub: &Arc<Hub>) -> R
 }
 
 impl Output for DeadLetters {
-    fn send(&mut self, sender: &Sender, state: &Published, hub: &Hub) -> Result<()> {
+    fn send(&mut self, sender: &TopicSender, state: &CommittedState, hub: &Hub) -> Result<()> {
         let total = state.view.totals.register.rejected_messages();
         let mut rejections = Rejections::new(&hub.folder, &state.view);
         while self.sent < total {
@@ -63,7 +64,7 @@ impl Output for DeadLetters {
     }
 }
 
-fn forward(sender: &Sender, rejections: &[Rejection], hub: &Hub) -> Result<()> {
+fn forward(sender: &TopicSender, rejections: &[Rejection], hub: &Hub) -> Result<()> {
     // A compacted topic takes no message without a key.
     let entries: Vec<String> = rejections.iter().map(|rejection| rejection.entry.index.to_string()).collect();
     let mut unsent: Vec<usize> = (0..rejections.len()).collect();

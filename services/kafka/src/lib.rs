@@ -19,7 +19,7 @@ mod totals;
 pub use self::cluster::Cluster;
 pub use self::dead_letters::start_dead_letters;
 pub use self::follower::follow;
-pub use self::producer::Sender;
+pub use self::producer::TopicSender;
 pub use self::source::start_source;
 pub use self::takeover::take_over;
 pub use self::topics::check_topic_name;

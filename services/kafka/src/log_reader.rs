@@ -13,12 +13,12 @@ use washledger_hub::Hub;
 use washledger_ledger::LedgerError;
 use washledger_ledger::log_topic::TopicMessage;
 
-use super::cluster::{Cluster, Logged, REQUEST_WAIT, is_forbidden, is_place_lost, warn_now_and_then};
+use super::cluster::{Cluster, LoggingContext, REQUEST_WAIT, is_forbidden, is_place_lost, warn_now_and_then};
 use super::topics::patiently;
 
 pub(super) struct LogReader {
     pub(super) topic: Arc<str>,
-    consumer: &'static BaseConsumer<Logged>,
+    consumer: &'static BaseConsumer<LoggingContext>,
     next_offset: i64,
     is_assigned: bool,
 }
@@ -31,7 +31,7 @@ pub(super) enum Polled {
 }
 
 /// Asks where the topic ends, from any thread.
-pub(super) struct Ends(&'static BaseConsumer<Logged>, Arc<str>);
+pub(super) struct Ends(&'static BaseConsumer<LoggingContext>, Arc<str>);
 
 impl Ends {
     /// The offset before which no transaction is open.
@@ -47,7 +47,8 @@ impl Ends {
 impl LogReader {
     /// Waits for the topic, and returns its end too. `None` if the server stopped first.
     pub(super) fn open(cluster: &Cluster, topic: &str, hub: &Hub) -> Result<Option<(Self, i64)>> {
-        let consumer = cluster.consumer(Logged, "washledger-log", &[("enable.partition.eof", "true")])?;
+        let consumer =
+            cluster.consumer(LoggingContext, "washledger-log", &[("enable.partition.eof", "true")])?;
         let reader = Self { topic: topic.into(), consumer, next_offset: 0, is_assigned: false };
         let ends = || reader.ends().both().with_context(|| format!("the topic {topic}"));
         let Some((low, end)) = patiently(hub, ends)? else { return Ok(None) };

@@ -13,7 +13,7 @@ use washledger_ledger::log_topic::{Topic, TopicError, TopicMessage};
 
 use super::cluster::{Cluster, REQUEST_WAIT, is_forbidden};
 use super::log_reader::{LogReader, Polled};
-use super::producer::Sender;
+use super::producer::TopicSender;
 use super::topics::LOG_MESSAGE_BYTES;
 
 const POLL: Duration = Duration::from_millis(10);
@@ -30,7 +30,7 @@ pub(super) struct LogTopic {
     reader: LogReader,
     /// One producer is one session. librdkafka can go on after an abort under a new producer id,
     /// which hides that others may have written meanwhile, so a producer that failed is never used again.
-    sender: Option<Sender>,
+    sender: Option<TopicSender>,
     is_in_transaction: bool,
     has_committed: bool,
     stopping_since: OnceCell<Instant>,
@@ -53,7 +53,7 @@ impl LogTopic {
         format!("washledger-{}", self.reader.topic)
     }
 
-    fn new_sender(&self) -> anyhow::Result<Sender> {
+    fn new_sender(&self) -> anyhow::Result<TopicSender> {
         // The first upload is one transaction, so it gets the longest that brokers allow by default.
         let defaults = [
             ("transaction.timeout.ms", "900000"),
@@ -66,10 +66,10 @@ impl LogTopic {
             (self.transactional_id(), (LOG_MESSAGE_BYTES - BATCH_MARGIN_BYTES).to_string());
         let fixed =
             [("transactional.id", &*id), ("allow.auto.create.topics", "false"), ("batch.size", &batch_bytes)];
-        Sender::with(&self.cluster, &self.reader.topic, &defaults, &fixed)
+        TopicSender::with(&self.cluster, &self.reader.topic, &defaults, &fixed)
     }
 
-    fn sender(&self) -> Result<&Sender, TopicError> {
+    fn sender(&self) -> Result<&TopicSender, TopicError> {
         self.sender.as_ref().ok_or_else(|| TopicError::Interrupted("there is no session".to_owned()))
     }
 

@@ -4,17 +4,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use washledger_hub::{Hub, Published};
+use washledger_hub::{CommittedState, Hub};
 
 use super::cluster::Cluster;
-use super::producer::Sender;
+use super::producer::TopicSender;
 use super::topics::{Topics, patiently};
 
 const LOOK: Duration = Duration::from_millis(200);
 
 pub(super) trait Output: Send + 'static {
     /// Called with each new state, and again until it succeeds.
-    fn send(&mut self, sender: &Sender, state: &Published, hub: &Hub) -> Result<()>;
+    fn send(&mut self, sender: &TopicSender, state: &CommittedState, hub: &Hub) -> Result<()>;
 
     fn note_failure(&self, _hub: &Hub) {}
 }
@@ -28,7 +28,7 @@ pub(super) fn start(
     mut output: impl Output,
 ) -> Result<()> {
     let (cluster, topics, mut sender) =
-        (cluster.clone(), Topics::new(cluster)?, Sender::new(cluster, &topic)?);
+        (cluster.clone(), Topics::new(cluster)?, TopicSender::new(cluster, &topic)?);
     hub.spawn("kafka output", move |hub| {
         patiently(hub, || topics.create(&topic, settings).inspect_err(|_| output.note_failure(hub)))?;
         let mut done = 0;
@@ -39,7 +39,7 @@ pub(super) fn start(
                     if sent.is_err() {
                         output.note_failure(hub);
                         // Some failures leave a producer useless for good.
-                        sender = Sender::new(&cluster, &topic)?;
+                        sender = TopicSender::new(&cluster, &topic)?;
                     }
                     sent.with_context(|| format!("the topic {topic}"))
                 })?;

@@ -11,7 +11,7 @@ use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode};
 use rdkafka::message::OwnedHeaders;
 use rdkafka::producer::{BaseProducer, BaseRecord, DeliveryResult, Producer, ProducerContext};
 
-use super::cluster::{Cluster, Logged, REQUEST_WAIT};
+use super::cluster::{Cluster, LoggingContext, REQUEST_WAIT};
 
 const POLL: Duration = Duration::from_millis(1);
 const CREATION_TRIES: u32 = 30;
@@ -48,11 +48,11 @@ impl Deliveries {
 
 impl ClientContext for Deliveries {
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
-        Logged.log(level, facility, message);
+        LoggingContext.log(level, facility, message);
     }
 
     fn error(&self, error: KafkaError, reason: &str) {
-        Logged.error(error, reason);
+        LoggingContext.error(error, reason);
     }
 }
 
@@ -74,13 +74,14 @@ pub(super) struct Letter<'a> {
 }
 
 /// Sends to one topic, in order and without doubles.
-pub struct Sender {
+pub struct TopicSender {
     pub(super) producer: BaseProducer<Deliveries>,
     topic: String,
     partitions: OnceLock<u64>,
 }
 
-impl Sender {
+impl TopicSender {
+    /// A sender outside any transaction.
     pub fn new(cluster: &Cluster, topic: &str) -> Result<Self> {
         // A broker's limit is on each batch, and many topics have less than librdkafka's 1 MB.
         Self::with(cluster, topic, &[("message.timeout.ms", "30000"), ("batch.size", "65536")], &[])

@@ -15,7 +15,7 @@ use super::topics::{Topics, patiently};
 
 const WATCH: Duration = Duration::from_secs(1);
 
-/// `None` if the server stopped first.
+/// Catches up with `topic`, and fences its earlier writer. `None` if the server stopped first.
 pub fn take_over(
     cluster: &Cluster,
     topic: &str,

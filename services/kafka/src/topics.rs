@@ -10,7 +10,7 @@ use rdkafka::error::RDKafkaErrorCode;
 use washledger_events::Invalid;
 use washledger_hub::Hub;
 
-use super::cluster::{Cluster, Logged, REQUEST_WAIT, is_forbidden};
+use super::cluster::{Cluster, LoggingContext, REQUEST_WAIT, is_forbidden};
 
 const MOST_REPLICAS: usize = 3;
 const LONGEST_NAME: usize = 249;
@@ -27,7 +27,7 @@ const KEPT_FOR_EVER: [(&str, &str); 4] = [
 ];
 
 pub(super) struct Topics {
-    admin: AdminClient<Logged>,
+    admin: AdminClient<LoggingContext>,
     runtime: tokio::runtime::Runtime,
 }
 
@@ -44,6 +44,7 @@ pub(super) fn patiently<T>(hub: &Hub, mut attempt: impl FnMut() -> Result<T>) ->
     }
 }
 
+/// Refuses a name that no broker would take.
 pub fn check_topic_name(name: &str) -> Result<(), Invalid> {
     let is_allowed = |c: char| c.is_ascii_alphanumeric() || "._-".contains(c);
     if (1..=LONGEST_NAME).contains(&name.len()) && name.chars().all(is_allowed) {
@@ -65,11 +66,11 @@ impl Topics {
     pub(super) fn isolated(cluster: &Cluster, level: &str) -> Result<Self> {
         // Merely asking about a topic would otherwise create it, with the broker's defaults.
         let fixed = [("allow.auto.create.topics", "false"), ("isolation.level", level)];
-        let admin = cluster.client(Logged, &[], &fixed)?;
+        let admin = cluster.client(LoggingContext, &[], &fixed)?;
         Ok(Self { admin, runtime: tokio::runtime::Builder::new_current_thread().build()? })
     }
 
-    pub(super) fn client(&self) -> &Client<Logged> {
+    pub(super) fn client(&self) -> &Client<LoggingContext> {
         self.admin.inner()
     }
 

@@ -4,24 +4,25 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use anyhow::Result;
-use washledger_hub::{Hub, Published};
+use washledger_hub::{CommittedState, Hub};
 use washledger_ledger::Report;
 
 use super::cluster::Cluster;
 use super::outputs::{self, Output};
-use super::producer::{Letter, Sender};
+use super::producer::{Letter, TopicSender};
 
 #[derive(Default)]
 struct Totals {
     sent: HashMap<String, Report>,
 }
 
+/// Starts the thread that sends `topic` each report that changes.
 pub fn start_totals(cluster: &Cluster, topic: String, hub: &Arc<Hub>) -> Result<()> {
     outputs::start(cluster, topic, &[("cleanup.policy", "compact")], hub, Totals::default())
 }
 
 impl Output for Totals {
-    fn send(&mut self, sender: &Sender, state: &Published, hub: &Hub) -> Result<()> {
+    fn send(&mut self, sender: &TopicSender, state: &CommittedState, hub: &Hub) -> Result<()> {
         let totals = &state.view.totals;
         let years =
             state.reports().iter().map(|report| (format!("year/{}", report.figures.year), report.clone()));

@@ -1,3 +1,5 @@
+//! Stores documents beside the log. The same one again adds nothing.
+
 use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
@@ -8,9 +10,10 @@ use washledger_events::Invalid;
 use washledger_events::limits::{FILE_BYTES, NOTE_BYTES};
 use washledger_ledger::{AttachedFile, Ledger};
 
-use super::earlier::base_name;
+use super::earlier_imports::base_name;
 use super::{Caller, Operation};
 
+/// Keeps a document as evidence for an event or a setting.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Attach {
     /// As the user knows it.

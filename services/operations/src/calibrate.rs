@@ -1,3 +1,5 @@
+//! Applies a calibration, and tells when a settings file disagrees with one.
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -19,6 +21,7 @@ pub struct Calibrate {
     pub reason: String,
 }
 
+/// A fleet's calibration, and what applying it did to each year.
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct Calibrated {
     #[serde(flatten)]

@@ -1,3 +1,5 @@
+//! Takes a `project.toml` into a new ledger, or into one that exists.
+
 use std::path::Path;
 
 use anyhow::Result;
@@ -12,6 +14,7 @@ use washledger_readers::project_file::{DatabankEntry, ProjectFile, ProjectFileEr
 
 use super::{Caller, Operation, YearEffect, begin, conclude};
 
+/// Makes the settings those of a whole `project.toml`.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Configure {
     pub file_name: String,
@@ -24,6 +27,7 @@ pub struct Configure {
     pub dry_run: bool,
 }
 
+/// The settings that changed, and what that does to each year.
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct Configured {
     pub changes: Vec<SettingChange>,
@@ -79,7 +83,7 @@ impl Configure {
 
     fn source(&self, caller: &Caller<'_>) -> Source {
         Source {
-            file_name: super::earlier::base_name(&self.file_name).to_owned(),
+            file_name: super::earlier_imports::base_name(&self.file_name).to_owned(),
             file_hash: self.file_hash.to_vec(),
             ..caller.source(Self::NAME)
         }

@@ -1,3 +1,5 @@
+//! Freezes or restates a year.
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -7,6 +9,7 @@ use washledger_ledger::{Ledger, Report};
 
 use super::{Caller, Operation};
 
+/// Freezes a year's figures in a snapshot.
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Freeze {

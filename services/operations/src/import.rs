@@ -11,10 +11,10 @@ use washledger_ledger::{AppendOptions, Ledger, Transaction, View};
 use washledger_proto::Source;
 use washledger_readers::{Chunk, Input, ReadOptions, Reading, define_layout, read_events};
 
-use super::earlier::{Likeness, base_name, imports_named, with_predecessors};
+use super::earlier_imports::{Likeness, base_name, imports_named, with_predecessors};
 use super::file_hash::hash_file;
 use super::imported::{Difference, FileOutcome, Imported, RowError};
-use super::reading::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
+use super::read_options::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
 use super::rejected_rows::RejectedRows;
 use super::replacement::{self, Replacement};
 use super::{Caller, Operation, begin, conclude};
@@ -26,6 +26,7 @@ const LISTED_CHANGES: usize = 200;
 const REPLACED_IMPORTS: usize = 5000;
 const SLOW_TO_HASH_BYTES: u64 = 256 << 20;
 
+/// Appends the events in files, in one commit.
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Import {
@@ -60,7 +61,7 @@ impl Operation for Import {
         let (before, transaction) = begin(ledger, self.dry_run, caller.now);
         let difference = replacement.as_ref().map(|_| Difference::default());
         let outcome = Imported { dry_run: self.dry_run, difference, ..Imported::default() };
-        let mut run = Run {
+        let mut run = ImportRun {
             import: &self,
             view: &view,
             options: &options,
@@ -77,7 +78,7 @@ impl Operation for Import {
                 (caller.progress)(done + bytes, total)
             })?;
         }
-        let Run { mut transaction, mut rejected, mut outcome, .. } = run;
+        let ImportRun { mut transaction, mut rejected, mut outcome, .. } = run;
         if outcome.refused {
             (outcome.appended, outcome.reinstated, outcome.corrected, outcome.difference) = (0, 0, 0, None);
             outcome.files.iter_mut().for_each(|file| (file.import, file.appended) = (None, 0));
@@ -134,7 +135,7 @@ impl Import {
     }
 }
 
-struct Run<'a> {
+struct ImportRun<'a> {
     import: &'a Import,
     /// The ledger before the import.
     view: &'a View,
@@ -145,7 +146,7 @@ struct Run<'a> {
     outcome: Imported,
 }
 
-impl Run<'_> {
+impl ImportRun<'_> {
     fn read(
         &mut self,
         file: &ImportFile,

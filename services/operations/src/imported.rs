@@ -7,6 +7,7 @@ use washledger_readers::{PassedOver, Reading};
 
 use super::YearEffect;
 
+/// What an import stored, passed over and refused.
 #[derive(Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct Imported {
     /// New events. In a dry run, those that would be appended; 0 when the import is refused.
@@ -39,6 +40,7 @@ pub struct Imported {
     pub years: Vec<YearEffect>,
 }
 
+/// How one file of an import was read.
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct FileOutcome {
     pub file: String,
@@ -49,6 +51,7 @@ pub struct FileOutcome {
     pub reading: Reading,
 }
 
+/// A bad row: where it is, what is wrong, and what to do.
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct RowError {
     pub file: String,

@@ -9,13 +9,13 @@
 mod attach;
 mod calibrate;
 mod configure;
-mod earlier;
+mod earlier_imports;
 mod file_hash;
 mod freeze;
 mod import;
 mod imported;
 mod parcel;
-mod reading;
+mod read_options;
 mod record;
 mod rejected_rows;
 pub mod rejections;
@@ -45,19 +45,22 @@ pub use self::freeze::Freeze;
 pub use self::import::Import;
 pub use self::imported::{Difference, Imported};
 pub use self::parcel::{Channel, Parcel, ReadParcel};
-pub use self::reading::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
-pub use self::record::{DepartureToRecord, Record, Recorded, fleet_named};
+pub use self::read_options::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
+pub use self::record::{DepartureToRecord, RecordDepartures, Recorded, fleet_named};
 pub use self::replacement::{Replacement, refuse_changes};
-pub use self::retry::{Retried, Retry};
-pub use self::rotate::Rotate;
+pub use self::retry::{Retried, RetryRejections};
+pub use self::rotate::RotateKey;
 pub use self::save_layout::SaveLayout;
 pub use self::topic_readers::TopicReaders;
 pub use self::void::{Void, Voided};
 
+/// One change to a ledger. It is data, so that it can be sent to the server that holds the lock.
 pub trait Operation: Serialize + DeserializeOwned + Send + 'static {
+    /// What a server knows it by, and the channel that the log records.
     const NAME: &'static str;
     type Outcome: Serialize + DeserializeOwned + Send + 'static;
 
+    /// Makes the change whole, or not at all.
     fn run(self, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Self::Outcome>;
 
     /// Whether it only shows what it would do, and so needs neither lock nor key.
@@ -82,9 +85,9 @@ pub fn run_named(name: &str, operation: Value, ledger: &mut Ledger, caller: &Cal
         Configure::NAME => run::<Configure>,
         Freeze::NAME => run::<Freeze>,
         Import::NAME => run::<Import>,
-        Record::NAME => run::<Record>,
-        Retry::NAME => run::<Retry>,
-        Rotate::NAME => run::<Rotate>,
+        RecordDepartures::NAME => run::<RecordDepartures>,
+        RetryRejections::NAME => run::<RetryRejections>,
+        RotateKey::NAME => run::<RotateKey>,
         SaveLayout::NAME => run::<SaveLayout>,
         Void::NAME => run::<Void>,
         _ => bail!("the running server has no command {name:?}; restart it under this release"),
@@ -102,10 +105,12 @@ pub struct Caller<'a> {
 }
 
 impl Caller<'_> {
+    /// A caller who asks now, and is told of no progress.
     pub fn new(token: &str) -> Self {
         Self { token: token.to_owned(), now: time::now(), progress: &|_, _| {} }
     }
 
+    /// What the log records of who wrote, and by which `channel`.
     pub fn source(&self, channel: &str) -> Source {
         Source { channel: channel.to_owned(), token: self.token.clone(), ..Source::default() }
     }

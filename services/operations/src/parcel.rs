@@ -10,7 +10,7 @@ use washledger_proto::{KafkaPosition, Source};
 use washledger_readers::limits::ROW_BYTES;
 
 use super::topic_readers::TopicReaders;
-use crate::rejections::{self, Cause, Keeper, NewRejection, Origin};
+use crate::rejections::{self, MessageOrigin, NewRejection, RejectionCause, RejectionKeeper};
 
 const PARCEL_BYTES: usize = 1 << 20;
 const PARCEL_MESSAGES: usize = 16 * 1024;
@@ -29,14 +29,15 @@ pub struct Parcel {
 }
 
 struct Message {
-    origin: Origin,
+    origin: MessageOrigin,
     received: Timestamp,
     key: Option<Range<usize>>,
     span: Range<usize>,
 }
 
 impl Parcel {
-    pub fn push(&mut self, origin: Origin, received: Timestamp, key: Option<&[u8]>, payload: &[u8]) {
+    /// Adds a message at the end.
+    pub fn push(&mut self, origin: MessageOrigin, received: Timestamp, key: Option<&[u8]>, payload: &[u8]) {
         let mut keep = |part: &[u8]| {
             self.bytes.extend_from_slice(part);
             self.bytes.len() - part.len()..self.bytes.len()
@@ -50,15 +51,18 @@ impl Parcel {
         message.key.clone().map(|span| &self.bytes[span])
     }
 
+    /// Whether it has no message. It may still have positions.
     pub fn is_empty(&self) -> bool {
         self.messages.is_empty()
     }
 
+    /// Whether it should be sent before more is added.
     pub fn is_full(&self) -> bool {
         self.bytes.len() + self.header_bytes >= PARCEL_BYTES || self.messages.len() >= PARCEL_MESSAGES
     }
 }
 
+/// The way by which messages came, which decides what they may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Channel {
     Kafka,
@@ -93,7 +97,7 @@ pub struct ReadParcel {
     parcel: Parcel,
     channel: Channel,
     events: EventBatch,
-    bad: Vec<(u64, Cause, Invalid)>,
+    bad: Vec<(u64, RejectionCause, Invalid)>,
 }
 
 impl ReadParcel {
@@ -102,7 +106,7 @@ impl ReadParcel {
         parcel: Parcel,
         readers: &mut TopicReaders,
         channel: Channel,
-        mut check: impl FnMut(&BatchItem<'_>, &Origin) -> Result<(), Invalid>,
+        mut check: impl FnMut(&BatchItem<'_>, &MessageOrigin) -> Result<(), Invalid>,
     ) -> Self {
         let (mut events, mut bad, now) = (EventBatch::default(), Vec::new(), time::now());
         for (row, message) in (0..).zip(&parcel.messages) {
@@ -121,7 +125,11 @@ impl ReadParcel {
                 events.truncate(before);
                 bad.push((
                     row,
-                    if message.span.len() > ROW_BYTES { Cause::TooLarge } else { Cause::Invalid },
+                    if message.span.len() > ROW_BYTES {
+                        RejectionCause::TooLarge
+                    } else {
+                        RejectionCause::Invalid
+                    },
                     why,
                 ));
             }
@@ -134,8 +142,9 @@ impl ReadParcel {
         let mut options = AppendOptions::default();
         options.skip_refused = true;
         let appended = transaction.append(&self.events, options)?;
-        self.bad
-            .extend(appended.refused.into_iter().map(|refused| (refused.row, Cause::Conflict, refused.why)));
+        self.bad.extend(
+            appended.refused.into_iter().map(|refused| (refused.row, RejectionCause::Conflict, refused.why)),
+        );
         self.bad.sort_by_key(|(row, ..)| *row);
         self.bad.dedup_by_key(|(row, ..)| *row);
         Ok(appended.appended)
@@ -157,7 +166,11 @@ impl ReadParcel {
     }
 
     /// Stores its events, rejections and positions. Returns how many rejected messages found no room.
-    pub fn store(mut self, transaction: &mut Transaction<'_>, keeper: &Keeper) -> Result<u64, LedgerError> {
+    pub fn store(
+        mut self,
+        transaction: &mut Transaction<'_>,
+        keeper: &RejectionKeeper,
+    ) -> Result<u64, LedgerError> {
         transaction.set_source(Source { channel: self.channel.name().to_owned(), ..Source::default() })?;
         let appended = self.append(transaction)?;
         let rejected = self.bad.iter().map(|(row, cause, why)| {

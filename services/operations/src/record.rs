@@ -1,3 +1,5 @@
+//! Stores the emissions of recorded departures, which move no credited figure.
+
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 use washledger_events::time::Timestamp;
@@ -7,17 +9,18 @@ use washledger_methodology::{Fleet, Settings};
 use washledger_proto::event::Body;
 use washledger_proto::{Departure, Event};
 
-use super::earlier::base_name;
+use super::earlier_imports::base_name;
 use super::{Caller, Operation};
 
 /// Stores departures' emissions, all or none.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Record {
+pub struct RecordDepartures {
     pub fleet: String,
     pub departures: Vec<DepartureToRecord>,
     pub reinstate: bool,
 }
 
+/// One departure's emissions, and the recording that they came from.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct DepartureToRecord {
     pub file: String,
@@ -36,6 +39,7 @@ pub struct DepartureToRecord {
     pub hc_kg: f64,
 }
 
+/// How many departures were new.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Recorded {
     pub appended: u64,
@@ -44,7 +48,7 @@ pub struct Recorded {
     pub voided: u64,
 }
 
-impl Operation for Record {
+impl Operation for RecordDepartures {
     const NAME: &'static str = "record";
     type Outcome = Recorded;
 

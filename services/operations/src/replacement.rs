@@ -4,24 +4,25 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use anyhow::Result;
 use washledger_events::time::Timestamp;
-use washledger_events::{EventBatch, Invalid};
+use washledger_events::{EventBatch, EventType, Invalid};
 use washledger_ledger::{AppendOptions, Transaction, View};
 use washledger_proto::event::Body;
 
-use super::earlier::{for_each_event, stands};
+use super::earlier_imports::{for_each_event, stands};
 
 /// The channel of a replacement's voids, which tells them from those that a person made.
 pub(super) const CHANNEL: &str = "replace";
 
+/// Compares a corrected sheet with the old one, as its events are read.
 #[derive(Default)]
 pub struct Replacement {
     /// The old sheet's events that stand, by id.
-    old: HashMap<String, Old>,
+    old: HashMap<String, OldEvent>,
     /// The ids that a replacement voided. Their rows may come back, unlike those that a person voided.
     withdrawn: HashSet<String>,
 }
 
-struct Old {
+struct OldEvent {
     /// Its index in the log, or else its place in the old file.
     place: u64,
     is_kept: bool,
@@ -38,7 +39,7 @@ impl Replacement {
                     _ = replacement.withdrawn.insert(void.target.clone())
                 }
                 _ if numbers.contains(&import.number) && stands(entry, event) => {
-                    replacement.old.insert(event.id.clone(), Old { place: entry.index, is_kept: false });
+                    replacement.old.insert(event.id.clone(), OldEvent { place: entry.index, is_kept: false });
                 }
                 _ => {}
             })?;
@@ -59,10 +60,13 @@ impl Replacement {
         let mut options = AppendOptions::default();
         options.skip_refused = true;
         rehearsal.append(events, options)?;
-        for item in events.iter().filter(|item| item.kind != washledger_events::EventType::Void) {
+        for item in events.iter().filter(|item| item.kind != EventType::Void) {
             let (versions, place) = (rehearsal.versions(item.id), self.old.len() as u64);
             self.old.extend(
-                versions.latest.filter(|_| versions.stands).map(|id| (id, Old { place, is_kept: false })),
+                versions
+                    .latest
+                    .filter(|_| versions.stands)
+                    .map(|id| (id, OldEvent { place, is_kept: false })),
             );
         }
         Ok(())
@@ -80,7 +84,7 @@ impl Replacement {
         for item in events.iter() {
             let (mut event, versions) = (item.event(), transaction.versions(item.id));
             let latest = versions.latest.unwrap_or_default();
-            let is_changed = |old: &Old| !old.is_kept && !transaction.holds_as(&event, &latest);
+            let is_changed = |old: &OldEvent| !old.is_kept && !transaction.holds_as(&event, &latest);
             let is_new_version = match versions.stands {
                 true => self.old.get(&latest).is_some_and(is_changed),
                 false => self.withdrawn.contains(&latest),
@@ -91,7 +95,7 @@ impl Replacement {
                 event.id = latest;
             }
             if is_new_version || self.old.contains_key(&event.id) {
-                self.old.insert(event.id.clone(), Old { place: 0, is_kept: true });
+                self.old.insert(event.id.clone(), OldEvent { place: 0, is_kept: true });
             }
             renamed.push(&mut event, item.row, now)?;
         }

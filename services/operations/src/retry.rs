@@ -1,3 +1,5 @@
+//! Gives rejected messages another try, once their cause is mended.
+
 use std::collections::HashMap;
 
 use anyhow::Result;
@@ -6,16 +8,16 @@ use washledger_events::Invalid;
 use washledger_ledger::{Ledger, Transaction};
 
 use super::{Caller, Operation, ReadFlags};
-use crate::rejections::{Origin, Rejections, Shelf};
+use crate::rejections::{MessageOrigin, RejectionShelf, Rejections};
 use crate::{Channel, Parcel, ReadParcel, TopicReaders};
 
 /// Reads the rejected messages that are kept once more, and stores the events of those that are now good.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Retry {
+pub struct RetryRejections {
     pub flags: ReadFlags,
 }
 
-/// All but `appended` count messages.
+/// What a retry mended. All but `appended` count messages.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Retried {
     pub mended: u64,
@@ -25,7 +27,7 @@ pub struct Retried {
     pub not_kept: u64,
 }
 
-impl Operation for Retry {
+impl Operation for RetryRejections {
     const NAME: &'static str = "retry";
     type Outcome = Retried;
 
@@ -33,7 +35,7 @@ impl Operation for Retry {
         let (folder, view) = (ledger.folder().clone(), ledger.view().clone());
         let mut readers = TopicReaders::new(self.flags.options(caller.now)?, &view)?;
         let mut rejections = Rejections::new(&folder, &view);
-        let mut changes = Changes::default();
+        let mut changes = ChangeOrder::default();
         let (mut retried, mut mended, entries) =
             (Retried::default(), Vec::new(), &view.totals.register.rejection_entries);
         let mut transaction = ledger.begin(caller.now);
@@ -42,10 +44,10 @@ impl Operation for Retry {
             (caller.progress)(done, entries.len() as u64);
             let entry = rejections.entry(recorded.index)?;
             let (mut parcel, mut places) = (Parcel::default(), Vec::new());
-            let origin = Origin {
+            let origin = MessageOrigin {
                 topic: entry.topic.as_str().into(),
                 partition: entry.partition,
-                ..Origin::default()
+                ..MessageOrigin::default()
             };
             for (place, message) in
                 entry.messages.into_iter().enumerate().filter(|(_, message)| !message.is_mended)
@@ -53,7 +55,7 @@ impl Operation for Retry {
                 if entry.is_kept && message.is_whole() {
                     let (offset, key, headers) = (message.offset, message.key, message.headers);
                     parcel.push(
-                        Origin { offset, headers, ..origin.clone() },
+                        MessageOrigin { offset, headers, ..origin.clone() },
                         message.received,
                         key.as_deref(),
                         &message.payload,
@@ -79,18 +81,18 @@ impl Operation for Retry {
         }
         transaction.commit()?;
         // A crash before this only has them tried again, and their events are then duplicates.
-        mended
-            .iter()
-            .try_for_each(|(index, hash, places)| Shelf::of(&folder).mark_mended(*index, hash, places))?;
+        mended.iter().try_for_each(|(index, hash, places)| {
+            RejectionShelf::of(&folder).mark_mended(*index, hash, places)
+        })?;
         Ok(retried)
     }
 }
 
 /// For each row of a database, the offset before which its changes are out of date.
 #[derive(Default)]
-struct Changes(HashMap<String, i64>);
+struct ChangeOrder(HashMap<String, i64>);
 
-impl Changes {
+impl ChangeOrder {
     /// A change that is tried again must not undo one that came after it.
     fn admit(&mut self, id: String, offset: i64, transaction: &Transaction<'_>) -> Result<(), Invalid> {
         let is_known = transaction.versions(&id).latest.is_some();

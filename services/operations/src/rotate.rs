@@ -1,3 +1,5 @@
+//! Goes on under a new signing key.
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use washledger_ledger::Ledger;
@@ -6,11 +8,11 @@ use super::{Caller, Operation};
 
 /// Changes the signing key. Its outcome is the new verifier key.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Rotate {
+pub struct RotateKey {
     pub reason: String,
 }
 
-impl Operation for Rotate {
+impl Operation for RotateKey {
     const NAME: &'static str = "key";
     type Outcome = String;
 

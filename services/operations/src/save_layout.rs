@@ -1,3 +1,5 @@
+//! Stores a way of reading files under a name.
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use washledger_ledger::Ledger;

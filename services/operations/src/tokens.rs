@@ -14,6 +14,7 @@ const FILE: &str = "keys/tokens";
 const FILE_BYTES: u64 = 16 << 20;
 const NAME_CHARS: usize = 64;
 
+/// What a token may do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
@@ -26,6 +27,7 @@ pub enum Role {
 }
 
 impl Role {
+    /// As in flags and JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Ingest => "ingest",
@@ -35,6 +37,7 @@ impl Role {
     }
 }
 
+/// An access token, without its secret.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct Token {
     pub name: String,
@@ -51,13 +54,16 @@ struct Stored {
     blake3: String,
 }
 
+/// The tokens of the ledger in a folder.
 pub struct Tokens<'a>(pub &'a Folder);
 
+/// 256 random bits, as text.
 pub fn new_secret() -> String {
     format!("wl_{}", hex::encode(rand::random::<[u8; 32]>()))
 }
 
 impl Tokens<'_> {
+    /// Every token, the revoked ones too.
     pub fn list(&self) -> Result<Vec<Token>> {
         Ok(self.read()?.into_iter().map(|stored| stored.token).collect())
     }
@@ -69,7 +75,7 @@ impl Tokens<'_> {
         Ok(found.map(|stored| stored.token).filter(|token| token.revoked.is_none()))
     }
 
-    /// Returns the secret.
+    /// Makes a token, and returns its secret.
     pub fn create(&self, name: &str, role: Role) -> Result<String> {
         let is_plain = (1..=NAME_CHARS).contains(&name.chars().count())
             && name.trim() == name
@@ -92,6 +98,7 @@ impl Tokens<'_> {
         Ok(secret)
     }
 
+    /// Ends the live token of this name.
     pub fn revoke(&self, name: &str) -> Result<()> {
         self.change(|tokens| {
             let live =

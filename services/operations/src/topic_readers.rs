@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use washledger_ledger::View;
 use washledger_readers::{MessageReader, ReadError, ReadOptions};
 
-use super::reading::{add_formats, has_formats, installs};
+use super::read_options::{add_formats, has_formats, installs};
 
+/// A reader for each topic that has a layout, and one for all the others.
 pub struct TopicReaders {
     options: ReadOptions,
     general: MessageReader,
@@ -14,6 +15,7 @@ pub struct TopicReaders {
 }
 
 impl TopicReaders {
+    /// Readers of live messages, which know what `view` knows.
     pub fn new(mut options: ReadOptions, view: &View) -> Result<Self, ReadError> {
         add_formats(&mut options, &view.totals);
         options.is_live = true;
@@ -47,6 +49,7 @@ impl TopicReaders {
         Ok(self.by_topic.get_mut(topic).unwrap_or(&mut self.general))
     }
 
+    /// Every reader that is in use.
     pub fn all(&mut self) -> impl Iterator<Item = &mut MessageReader> {
         self.by_topic.values_mut().chain([&mut self.general])
     }

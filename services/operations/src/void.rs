@@ -1,12 +1,15 @@
+//! Takes events back. They stay in the log, and count no more.
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use washledger_events::Invalid;
 use washledger_ledger::{Ledger, View};
 use washledger_proto::event::Body;
 
-use super::earlier::{for_each_event, imports_named};
+use super::earlier_imports::{for_each_event, imports_named};
 use super::{Caller, Operation, YearEffect, begin, conclude};
 
+/// Cancels events, by their ids or by their import.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Void {
     pub ids: Vec<String>,
@@ -18,6 +21,7 @@ pub struct Void {
     pub dry_run: bool,
 }
 
+/// How many events were cancelled, and what that does to each year.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Voided {
     pub voided: u64,

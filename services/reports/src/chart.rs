@@ -12,13 +12,13 @@
 //! ```
 
 mod axis;
-mod marks;
+mod series;
 
 use maud::{Markup, html};
 use washledger_events::text::printable;
 
 use self::axis::Axis;
-use self::marks::{Kind, Series, px};
+use self::series::{Series, SeriesKind, px};
 
 const FONT: f64 = 11.0;
 /// SVG cannot measure text, so layout takes every character to be this wide.
@@ -60,12 +60,12 @@ impl Chart {
 
     /// Adds a scatter of `(x, y)`. A series with an empty name stays out of the legend.
     pub(crate) fn points(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        self.with(Kind::Points, name, points)
+        self.with(SeriesKind::Points, name, points)
     }
 
     /// Adds a line through `(x, y)`, in the order given.
     pub(crate) fn line(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        self.with(Kind::Line, name, points)
+        self.with(SeriesKind::Line, name, points)
     }
 
     /// Makes the x axis a row of categories, in each of which the [`bars`](Self::bars) stand side by side.
@@ -80,7 +80,7 @@ impl Chart {
 
     /// Adds one value for each category. Shades repeat after six series.
     pub(crate) fn bars(self, name: &str, values: impl IntoIterator<Item = f64>) -> Self {
-        self.with(Kind::Bars, name, (0..).map(f64::from).zip(values))
+        self.with(SeriesKind::Bars, name, (0..).map(f64::from).zip(values))
     }
 
     pub(crate) fn svg(&self) -> Markup {
@@ -125,7 +125,7 @@ impl Chart {
         }
     }
 
-    fn with(mut self, kind: Kind, name: &str, values: impl IntoIterator<Item = (f64, f64)>) -> Self {
+    fn with(mut self, kind: SeriesKind, name: &str, values: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let values = values.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
         let style = self.series.iter().filter(|series| series.kind == kind).count();
         self.series.push(Series { kind, name: name.to_owned(), style, values });
@@ -137,7 +137,7 @@ impl Chart {
         // Gains pile upwards and losses downwards.
         let mut piles = vec![[0.0; 2]; self.categories.len()];
         let mut spans = Vec::new();
-        for series in self.series.iter().filter(|series| series.kind == Kind::Bars) {
+        for series in self.series.iter().filter(|series| series.kind == SeriesKind::Bars) {
             for &(category, value) in &series.values {
                 let Some(pile) = piles.get_mut(category as usize) else { continue };
                 let pile = &mut pile[usize::from(value < 0.0)];
@@ -155,7 +155,7 @@ impl Chart {
     }
 
     fn bar_marks(&self, x: &Axis, y: &Axis) -> Markup {
-        let bars = self.series.iter().filter(|series| series.kind == Kind::Bars).count();
+        let bars = self.series.iter().filter(|series| series.kind == SeriesKind::Bars).count();
         let lanes = if self.is_stacked { 1.0 } else { bars as f64 };
         let width = ((x.place(1.0) - x.place(0.0)) * 0.72 / lanes).min(56.0);
         html! {

@@ -1,3 +1,5 @@
+//! A year's figures as CSV.
+
 use washledger_ledger::Report;
 use washledger_proto::FleetFigures;
 

@@ -11,6 +11,7 @@ use super::text_report;
 use super::workbook::workbook;
 use crate::explain::{Dossier, year_report};
 
+/// A form that a year's report can take.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum ReportFormat {
@@ -22,6 +23,7 @@ pub enum ReportFormat {
 }
 
 impl ReportFormat {
+    /// What a file of this form is served as.
     pub fn media_type(self) -> &'static str {
         match self {
             Self::Text => "text/plain; charset=utf-8",
@@ -43,6 +45,7 @@ impl ReportFormat {
         }
     }
 
+    /// The form that a file's ending stands for, in any letter case.
     pub fn of_ending(ending: &str) -> Option<Self> {
         let ending = if ending.eq_ignore_ascii_case("htm") { "html" } else { ending };
         [Self::Text, Self::Json, Self::Csv, Self::Html, Self::Xlsx]

@@ -32,7 +32,7 @@ const LOCATION: [Described; 1] = [("round_trip", ["TD", "Least default distance"
 const DRAFT: [Described; 1] = [("discount", ["BP", "Discount on ER", "fraction"])];
 
 /// The parameters of one fleet, fuel or piece of equipment.
-pub(super) struct Group {
+pub(super) struct ParameterGroup {
     pub(super) title: String,
     pub(super) parameters: Vec<Parameter>,
 }
@@ -51,14 +51,14 @@ impl Parameter {
     }
 }
 
-pub(super) fn parameters(dossier: &Dossier) -> Vec<Group> {
+pub(super) fn parameters(dossier: &Dossier) -> Vec<ParameterGroup> {
     let (settings, year) = (dossier.settings(), dossier.year());
     let group = |table: Table, id: &str, described: &[Described]| {
         let setting = settings.in_year(table, id, year)?;
         let since = if setting.year == 0 { String::new() } else { format!(", as set for {}", setting.year) };
         let name = table.name();
         let title = format!("{}{} {}{since}", name[..1].to_uppercase(), &name[1..], setting.id);
-        Some(Group { title, parameters: from_setting(setting, described) })
+        Some(ParameterGroup { title, parameters: from_setting(setting, described) })
     };
 
     let fuels: BTreeSet<String> = dossier
@@ -69,7 +69,7 @@ pub(super) fn parameters(dossier: &Dossier) -> Vec<Group> {
             of_equipment.chain([&fleet.account.terms.fleet.fuel]).map(|id| id.to_ascii_lowercase())
         })
         .collect();
-    let mut groups: Vec<Group> = group(Table::Project, "", &DRAFT).into_iter().collect();
+    let mut groups: Vec<ParameterGroup> = group(Table::Project, "", &DRAFT).into_iter().collect();
     groups.retain(|_| dossier.project.edition == Edition::Draft);
     groups.extend(dossier.fleets.iter().filter_map(|fleet| of_fleet(dossier, fleet)));
     groups.extend(fuels.iter().filter_map(|id| group(Table::Fuel, id, &FUEL)));
@@ -111,7 +111,7 @@ fn from_setting(setting: &Setting, described: &[Described]) -> Vec<Parameter> {
     described.iter().filter_map(parameter).collect()
 }
 
-fn of_fleet(dossier: &Dossier, fleet: &FleetDossier) -> Option<Group> {
+fn of_fleet(dossier: &Dossier, fleet: &FleetDossier) -> Option<ParameterGroup> {
     let setting = dossier.settings().in_year(Table::Fleet, fleet.id(), 0)?;
     let terms = &fleet.account.terms.fleet;
     let fixed = if dossier.project.edition == Edition::Draft { &FLEET[..2] } else { &FLEET };
@@ -120,7 +120,7 @@ fn of_fleet(dossier: &Dossier, fleet: &FleetDossier) -> Option<Group> {
     parameters.extend(measured(fleet));
     let names = [&terms.airframe, &terms.engine_model, &terms.fuel].map(String::as_str);
     let names: Vec<&str> = names.into_iter().filter(|name| !name.is_empty()).collect();
-    Some(Group { title: format!("Fleet {}: {}", fleet.id(), names.join(", ")), parameters })
+    Some(ParameterGroup { title: format!("Fleet {}: {}", fleet.id(), names.join(", ")), parameters })
 }
 
 fn fuel_model(setting: &Setting, fleet: &FleetDossier) -> Parameter {

@@ -10,15 +10,17 @@ use washledger_events::decimal::{self, Exact, fixed};
 use washledger_events::time::{Timestamp, format_time};
 use washledger_ledger::{Bundle, Progress};
 
+/// The verified ledgers that have been added so far.
 #[derive(Default)]
 pub struct Programme {
-    ledgers: Vec<Member>,
+    ledgers: Vec<MemberLedger>,
     /// By serial.
     claims: BTreeMap<String, Vec<Claim>>,
 }
 
+/// One airline's ledger.
 #[derive(Serialize)]
-pub struct Member {
+pub struct MemberLedger {
     pub(crate) source: String,
     pub project: String,
     origin: String,
@@ -28,6 +30,7 @@ pub struct Member {
     pub snapshots: Vec<MemberYear>,
 }
 
+/// One ledger's frozen figures for a year.
 #[derive(Serialize)]
 pub struct MemberYear {
     pub year: i32,
@@ -42,13 +45,15 @@ struct Claim {
     span: Range<Timestamp>,
 }
 
+/// The ledgers, their sums, and any engine that is credited twice.
 #[derive(Serialize)]
-pub struct Summary {
-    pub ledgers: Vec<Member>,
+pub struct ProgrammeSummary {
+    pub ledgers: Vec<MemberLedger>,
     pub years: Vec<YearTotal>,
     pub double_credited: Vec<Overlap>,
 }
 
+/// One year, over all ledgers that have frozen it.
 #[derive(Serialize)]
 pub struct YearTotal {
     pub year: i32,
@@ -70,6 +75,7 @@ pub struct Overlap {
 }
 
 impl Programme {
+    /// Takes in a bundle that came from `source`. The same ledger twice is refused.
     pub fn add(&mut self, source: &str, bundle: &Bundle, progress: Progress<'_>) -> Result<()> {
         let (view, ledger) = (bundle.view(), self.ledgers.len());
         let (register, checkpoint) = (&view.totals.register, view.log.checkpoint());
@@ -101,7 +107,7 @@ impl Programme {
             reductions_t: frozen.figures().reductions_t.clone(),
             creditable_t: frozen.figures().creditable_t,
         });
-        self.ledgers.push(Member {
+        self.ledgers.push(MemberLedger {
             source: source.to_owned(),
             project: view.totals.project_name().to_owned(),
             origin: checkpoint.origin.clone(),
@@ -112,7 +118,8 @@ impl Programme {
         Ok(())
     }
 
-    pub fn summary(self) -> Result<Summary> {
+    /// Adds up the years, and compares the ledgers' claims.
+    pub fn summary(self) -> Result<ProgrammeSummary> {
         let mut sums: BTreeMap<i32, (usize, Exact, u64)> = BTreeMap::new();
         for frozen in self.ledgers.iter().flat_map(|ledger| &ledger.snapshots) {
             let (ledgers, reductions, creditable) = sums.entry(frozen.year).or_default();
@@ -126,7 +133,7 @@ impl Programme {
             reductions_t: fixed(&reductions, 6),
             creditable_t,
         };
-        Ok(Summary {
+        Ok(ProgrammeSummary {
             double_credited: self.overlaps(),
             years: sums.into_iter().map(total).collect(),
             ledgers: self.ledgers,

@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 use washledger_events::time::format_date;
 use washledger_ledger::{AttachedFile, Import, Report, SourceActivity, Totals};
 
+/// The project, what its log holds, and where each year stands.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Status {
     pub project: String,
@@ -28,6 +29,7 @@ pub struct Status {
 }
 
 impl Status {
+    /// `years` are the reports of `totals`, which a server has worked out already.
     pub fn new(totals: &Totals, years: Vec<Report>) -> Self {
         let (register, project) = (&totals.register, totals.accounts.settings().project());
         let [crediting_start, crediting_end] = project

@@ -1,3 +1,5 @@
+//! Tables for a terminal or a CSV file.
+
 use std::fmt;
 
 use comfy_table::{CellAlignment, presets};
@@ -12,14 +14,17 @@ pub struct Table {
 }
 
 impl Table {
+    /// A table with no rows.
     pub fn new(headings: impl IntoIterator<Item = impl ToString>) -> Self {
         Self { headings: headings.into_iter().map(|heading| heading.to_string()).collect(), rows: Vec::new() }
     }
 
+    /// Adds a row at the end.
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
         self.rows.push(cells.into_iter().collect());
     }
 
+    /// A file in which no cell can run as a formula.
     pub fn to_csv(&self) -> anyhow::Result<Vec<u8>> {
         let mut file = csv::Writer::from_writer(Vec::new());
         file.write_record(self.headings.iter().map(|heading| inert(heading.trim_start_matches('>'))))?;

@@ -1,3 +1,5 @@
+//! A year's figures and findings, for a terminal.
+
 use std::fmt::{self, Write};
 
 use washledger_events::text::printable;
@@ -60,6 +62,7 @@ pub fn text_report(project: &str, report: &Report) -> Result<String, fmt::Error>
     Ok(out)
 }
 
+/// The landing and takeoff inventory, as a titled table.
 pub fn lto_text(lto: &LtoInventory) -> String {
     let mut table =
         Table::new(["Fleet", "Engine", ">Cycles", ">Fuel, kg", ">NOx, kg", ">CO, kg", ">HC, kg", ">SO2, kg"]);
@@ -75,8 +78,8 @@ pub fn lto_text(lto: &LtoInventory) -> String {
 }
 
 fn fleet_table(fleets: &[FleetFigures]) -> Table {
-    type Line = (&'static str, fn(&FleetFigures) -> String);
-    let lines: [Line; 12] = [
+    type FleetRow = (&'static str, fn(&FleetFigures) -> String);
+    let rows: [FleetRow; 12] = [
         ("Qualified", |fleet| yes_no(fleet.qualified)),
         ("Washes", |fleet| fleet.washes.to_string()),
         ("Cycles flown", |fleet| fleet.cycles_flown.to_string()),
@@ -93,7 +96,7 @@ fn fleet_table(fleets: &[FleetFigures]) -> Table {
     let mut table = Table::new(
         ["Fleet".to_owned()].into_iter().chain(fleets.iter().map(|fleet| format!(">{}", fleet.fleet))),
     );
-    for (label, value) in lines {
+    for (label, value) in rows {
         table.row([label.to_owned()].into_iter().chain(fleets.iter().map(value)));
     }
     table

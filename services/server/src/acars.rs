@@ -13,7 +13,7 @@ use tokio::net::{TcpListener, TcpStream, UdpSocket};
 use tokio::sync::{Semaphore, mpsc};
 use washledger_events::time;
 use washledger_hub::{Hub, Writer, start_feed};
-use washledger_operations::rejections::Origin;
+use washledger_operations::rejections::MessageOrigin;
 use washledger_operations::{Channel, Parcel};
 
 use super::limits::{ACARS_CONNECTIONS, ACARS_MESSAGE_BYTES};
@@ -70,7 +70,7 @@ fn gather(mut messages: mpsc::Receiver<(SocketAddr, Vec<u8>)>, parcels: &SyncSen
         let mut parcel = Parcel::default();
         for (sender, payload) in heard.drain(..) {
             parcel.push(
-                Origin { topic: sender.ip().to_string().into(), ..Origin::default() },
+                MessageOrigin { topic: sender.ip().to_string().into(), ..MessageOrigin::default() },
                 time::now(),
                 None,
                 &payload,

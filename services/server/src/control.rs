@@ -131,12 +131,12 @@ fn read_line(from: &mut impl BufRead, limit_bytes: u64) -> Result<String> {
 }
 
 /// A running server, as a command sees it.
-pub struct Server<'a> {
+pub struct ControlClient<'a> {
     folder: &'a Folder,
     contact: Contact,
 }
 
-impl<'a> Server<'a> {
+impl<'a> ControlClient<'a> {
     /// `None` unless a server answers for this folder.
     pub fn of(folder: &'a Folder) -> Option<Self> {
         let server =
@@ -155,6 +155,7 @@ impl<'a> Server<'a> {
         Ok(lines)
     }
 
+    /// Has the server run `operation`, and waits for its outcome.
     pub fn perform<O: Operation>(&self, mut operation: O, progress: Progress<'_>) -> Result<O::Outcome> {
         let spool = std::path::absolute(self.folder.path())?.join(SPOOL_FOLDER);
         let mut copies = Vec::new();

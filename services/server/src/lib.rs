@@ -24,7 +24,7 @@ use washledger_ledger::log_topic::Signer;
 use washledger_ledger::{Folder, Ledger, Replica};
 
 pub use self::acars::AcarsOptions;
-pub use self::control::Server;
+pub use self::control::ControlClient;
 use self::limits::QUEUED_WRITES;
 use self::writer::Queue;
 
@@ -42,7 +42,7 @@ pub struct HttpOptions {
 }
 
 /// How the server stands to its log.
-pub enum Mode {
+pub enum LogMode {
     /// The folder is the log of record.
     Alone(Box<Ledger>),
     /// It takes over as the writer of a Kafka topic.
@@ -51,36 +51,37 @@ pub enum Mode {
 }
 
 /// A server that listens, and to which sources can be added.
-pub struct Running {
+pub struct RunningServer {
     pub hub: Arc<Hub>,
     /// `None` on a replica.
     pub writer: Option<Writer>,
     pub url: String,
     /// Threads that end once what they have read is stored.
     pub feeds: Vec<JoinHandle<()>>,
-    keeper: JoinHandle<()>,
+    writing: JoinHandle<()>,
     listening: tokio::task::JoinHandle<()>,
     runtime: tokio::runtime::Runtime,
 }
 
-impl Running {
-    pub fn start(folder: Folder, mode: Mode, options: &HttpOptions) -> Result<Self> {
+impl RunningServer {
+    /// Binds the address, and starts the threads. A replicated log is caught up with in the background.
+    pub fn start(folder: Folder, mode: LogMode, options: &HttpOptions) -> Result<Self> {
         let runtime = tokio::runtime::Runtime::new()?;
         let socket = runtime.block_on(http::Socket::bind(options))?;
         let (hub, (writer, jobs)) = (Hub::new(folder), Writer::new(QUEUED_WRITES));
         let queue = Queue(jobs);
-        let own_writer = (!matches!(mode, Mode::Follower(..))).then_some(writer);
+        let own_writer = (!matches!(mode, LogMode::Follower(..))).then_some(writer);
         hub.metrics.is_writer.set(own_writer.is_some().into());
         runtime.block_on(stop_on_signals(hub.clone()))?;
         control::start(&hub, own_writer.clone())?;
-        if let Mode::Alone(ledger) = &mode {
+        if let LogMode::Alone(ledger) = &mode {
             hub.publish(ledger.view());
             hub.set_ready(true);
         }
-        let keeper = hub.spawn("writer", move |hub| match mode {
-            Mode::Alone(ledger) => queue.serve(*ledger, hub, |_| Ok(())),
-            Mode::Follower(cluster, topic, replica) => kafka::follow(&cluster, &topic, *replica, hub),
-            Mode::Writer(cluster, topic, replica, signer) => {
+        let writing = hub.spawn("writer", move |hub| match mode {
+            LogMode::Alone(ledger) => queue.serve(*ledger, hub, |_| Ok(())),
+            LogMode::Follower(cluster, topic, replica) => kafka::follow(&cluster, &topic, *replica, hub),
+            LogMode::Writer(cluster, topic, replica, signer) => {
                 match kafka::take_over(&cluster, &topic, *replica, signer, hub)? {
                     Some((ledger, log)) => {
                         queue.serve(ledger, hub, |view| Ok(log.announce(view.log.checkpoint())?))
@@ -91,9 +92,10 @@ impl Running {
         })?;
         let url = socket.url();
         let listening = runtime.spawn(socket.serve(hub.clone(), own_writer.clone()));
-        Ok(Self { hub, writer: own_writer, url, feeds: Vec::new(), keeper, listening, runtime })
+        Ok(Self { hub, writer: own_writer, url, feeds: Vec::new(), writing, listening, runtime })
     }
 
+    /// Does nothing on a replica, or if `options` name no address.
     pub fn listen_for_acars(&mut self, options: &AcarsOptions) -> Result<()> {
         if let Some(writer) = &self.writer {
             self.feeds.extend(self.runtime.block_on(acars::start(options, &self.hub, writer))?);
@@ -107,7 +109,7 @@ impl Running {
         self.feeds.into_iter().for_each(|feed| drop(feed.join()));
         self.writer.iter().for_each(Writer::stop);
         control::withdraw(&self.hub.folder);
-        let _ = self.keeper.join();
+        let _ = self.writing.join();
         self.runtime.shutdown_background();
         tracing::info!("stopped");
         self.hub.outcome()

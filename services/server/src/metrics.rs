@@ -7,7 +7,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::registry::Registry;
 use washledger_events::text::printable;
-use washledger_hub::{Hub, Labels, Published, SourceHealth};
+use washledger_hub::{CommittedState, Hub, Labels, SourceHealth};
 use washledger_ledger::Report;
 use washledger_readers::PassedOver;
 
@@ -117,7 +117,7 @@ fn add_years(registry: &mut Registry, reports: &[Report]) {
     gauges(registry, "findings", "Cases of each finding", findings);
 }
 
-fn add_log(registry: &mut Registry, state: &Published) {
+fn add_log(registry: &mut Registry, state: &CommittedState) {
     let register = &state.view.totals.register;
     registry.register("log_entries", "The size of the signed log", ConstGauge::new(state.log_size() as i64));
     registry.register(

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use washledger_events::time;
-use washledger_hub::{Hub, Job, SharedWrite};
+use washledger_hub::{Hub, SharedWrite, WriterJob};
 use washledger_ledger::{Ledger, View};
 use washledger_log::LogError;
 
@@ -16,7 +16,7 @@ const GATHER: Duration = Duration::from_millis(50);
 const IDLE: Duration = Duration::from_secs(2);
 
 /// The jobs that wait for the ledger.
-pub(super) struct Queue(pub(super) Receiver<Job>);
+pub(super) struct Queue(pub(super) Receiver<WriterJob>);
 
 impl Queue {
     /// `announce` is shown each new state, once its writers have been answered.
@@ -31,10 +31,10 @@ impl Queue {
         let (mut next, mut indexed, mut announced) = (None, 0, ledger.view().totals.log_size);
         loop {
             let job = next.take().map_or_else(|| self.0.recv_timeout(IDLE), Ok);
-            let is_over = matches!(job, Ok(Job::Stop) | Err(RecvTimeoutError::Disconnected));
+            let is_over = matches!(job, Ok(WriterJob::Stop) | Err(RecvTimeoutError::Disconnected));
             match job {
-                Ok(Job::Shared(first)) => next = self.commit_together(first, &mut ledger, hub)?,
-                Ok(Job::Alone(work)) => work(&mut ledger, hub),
+                Ok(WriterJob::Shared(first)) => next = self.commit_together(first, &mut ledger, hub)?,
+                Ok(WriterJob::Alone(work)) => work(&mut ledger, hub),
                 _ if std::mem::replace(&mut indexed, announced) != announced => ledger.save_index(),
                 _ => {}
             }
@@ -51,12 +51,17 @@ impl Queue {
     }
 
     /// Returns the job that it met and could not take in.
-    fn commit_together(&self, first: SharedWrite, ledger: &mut Ledger, hub: &Hub) -> Result<Option<Job>> {
+    fn commit_together(
+        &self,
+        first: SharedWrite,
+        ledger: &mut Ledger,
+        hub: &Hub,
+    ) -> Result<Option<WriterJob>> {
         let (started, mut transaction) = (Instant::now(), ledger.begin(time::now()));
-        let (mut answers, mut next) = (Vec::new(), Some(Job::Shared(first)));
+        let (mut answers, mut next) = (Vec::new(), Some(WriterJob::Shared(first)));
         let written = loop {
             match next.take() {
-                Some(Job::Shared(write)) => match write(&mut transaction) {
+                Some(WriterJob::Shared(write)) => match write(&mut transaction) {
                     Ok(answer) => answers.push(answer),
                     Err(error) => break Err(error),
                 },

@@ -1,3 +1,5 @@
+//! `calibrate`, which measures a fleet's gain, and applies it if told to.
+
 use std::fmt::Write;
 
 use anyhow::Result;

@@ -11,7 +11,7 @@ use serde::Serialize;
 use washledger_events::text::printable;
 use washledger_ledger::{Folder, Ledger, LedgerError, Totals, View};
 use washledger_operations::{Caller, Operation};
-use washledger_server::Server;
+use washledger_server::ControlClient;
 
 const DEFAULT_FOLDER: &str = "washledger-data";
 /// How long to wait for another command to finish writing.
@@ -51,7 +51,7 @@ impl Context {
         let (folder, started) = (self.folder(), Instant::now());
         let open = if operation.is_dry_run() { Ledger::rehearse } else { Ledger::open };
         let mut ledger = loop {
-            if let Some(server) = (!operation.is_dry_run()).then(|| Server::of(&folder)).flatten() {
+            if let Some(server) = (!operation.is_dry_run()).then(|| ControlClient::of(&folder)).flatten() {
                 let (bar, said) = (progress("Working, through the server"), Once::new());
                 return server.perform(operation, &|done, total| {
                     bar(done, total);
@@ -101,7 +101,7 @@ pub(super) fn open_when_free(folder: &Folder) -> Result<Ledger> {
     let started = Instant::now();
     loop {
         match Ledger::open(folder, &progress("Opening the ledger")) {
-            Err(LedgerError::Locked(path)) if Server::of(folder).is_some() => {
+            Err(LedgerError::Locked(path)) if ControlClient::of(folder).is_some() => {
                 bail!(
                     "a server is running on {}; stop it first, or name another folder with --ledger",
                     path.display()

@@ -1,3 +1,5 @@
+//! `demo`, which builds a simulated airline, and serves it.
+
 use std::fmt::Write;
 use std::net::{SocketAddr, TcpListener};
 
@@ -8,7 +10,7 @@ use washledger_ledger::{Folder, Ledger};
 use washledger_operations::Configure;
 use washledger_operations::tokens::{Role, Tokens};
 use washledger_reports::counted;
-use washledger_server::{Mode, Running};
+use washledger_server::{LogMode, RunningServer};
 
 use super::context::{Context, progress, start_logging};
 use super::network_flags::{DEFAULT_ADDRESS, HttpFlags};
@@ -84,7 +86,7 @@ fn serve(ledger: Ledger, airline: Airline, mut http: HttpFlags) -> Result<()> {
     }
     let folder = ledger.folder().clone();
     let token = Tokens(&folder).create("demo", Role::Admin)?;
-    let mut running = Running::start(folder, Mode::Alone(Box::new(ledger)), &http.options())?;
+    let mut running = RunningServer::start(folder, LogMode::Alone(Box::new(ledger)), &http.options())?;
     if let Some(writer) = running.writer.clone() {
         running
             .feeds

@@ -1,5 +1,7 @@
+//! `explain`, which prints the equations behind a year's figures.
+
 use anyhow::Result;
-use washledger_reports::explain::{Scope, explain, write_explanation};
+use washledger_reports::explain::{ExplanationScope, explain, write_explanation};
 
 use super::context::Context;
 use super::year_parser;
@@ -28,7 +30,7 @@ pub(super) struct Explain {
 impl Explain {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let limit = self.limit.or((!context.json && self.engine.is_none()).then_some(TEXT_ROWS));
-        let scope = Scope { fleet: self.fleet, engine: self.engine, limit };
+        let scope = ExplanationScope { fleet: self.fleet, engine: self.engine, limit };
         let explanation = explain(&context.folder(), &context.view()?, self.year, self.frozen, &scope)?;
         context.show(&explanation, |out| Ok(write_explanation(out, &explanation)?))
     }

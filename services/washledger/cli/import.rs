@@ -1,3 +1,5 @@
+//! `import`, which appends the events in files, and says how they were read.
+
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::PathBuf;

@@ -5,8 +5,8 @@ use std::fmt::Write;
 use anyhow::Result;
 use serde_json::json;
 use washledger_ledger::Ledger;
-use washledger_operations::{Caller, Operation, Rotate};
-use washledger_server::Server;
+use washledger_operations::{Caller, Operation, RotateKey};
+use washledger_server::ControlClient;
 
 use super::context::{Context, progress, warn};
 
@@ -32,16 +32,20 @@ impl Key {
 
 fn rotate(context: &Context, reason: String) -> Result<String> {
     let (folder, caller, progress) = (context.folder(), Caller::new(""), progress("Opening the ledger"));
-    let key = match Server::of(&folder) {
-        Some(server) => server.perform(Rotate { reason }, &progress)?,
-        None => {
-            Ledger::open_under_new_key(&folder, &reason, caller.source(Rotate::NAME), caller.now, &progress)?
-                .view()
-                .totals
-                .register
-                .verifier_key
-                .clone()
-        }
+    let key = match ControlClient::of(&folder) {
+        Some(server) => server.perform(RotateKey { reason }, &progress)?,
+        None => Ledger::open_under_new_key(
+            &folder,
+            &reason,
+            caller.source(RotateKey::NAME),
+            caller.now,
+            &progress,
+        )?
+        .view()
+        .totals
+        .register
+        .verifier_key
+        .clone(),
     };
     warn("give this key to your verifiers and replicas, and keep a copy of the new keys/signing");
     Ok(key)

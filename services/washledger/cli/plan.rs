@@ -1,3 +1,5 @@
+//! `plan`, which prints which engines to wash next.
+
 use std::fmt::Write as _;
 use std::io::Write;
 

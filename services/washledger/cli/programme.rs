@@ -1,3 +1,5 @@
+//! `programme`, which verifies several airlines' ledgers, and adds them up.
+
 use std::fmt::Write;
 use std::io::Read;
 use std::path::Path;
@@ -6,7 +8,7 @@ use anyhow::{Context as _, Result, ensure};
 use washledger_events::Invalid;
 use washledger_ledger::Bundle;
 use washledger_log::VerifierKey;
-use washledger_reports::programme::{self, Summary};
+use washledger_reports::programme::{self, ProgrammeSummary};
 use washledger_reports::{Table, counted};
 
 use super::context::{AlreadyReported, Context, progress, warn};
@@ -94,7 +96,7 @@ fn token_in(pair: &str, source: &str) -> Option<String> {
     Some(pair.strip_prefix(source)?.strip_prefix('=')?.to_owned())
 }
 
-fn write_summary(out: &mut String, summary: &Summary) -> Result<()> {
+fn write_summary(out: &mut String, summary: &ProgrammeSummary) -> Result<()> {
     let mut table = Table::new(["Year", "Project", ">Revision", ">ER, t CO2", ">Creditable, t"]);
     for total in &summary.years {
         for ledger in &summary.ledgers {

@@ -1,3 +1,5 @@
+//! `publish`, which sends the events in files to a Kafka topic.
+
 use std::fmt::Write;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -6,7 +8,7 @@ use anyhow::{Context as _, Result, bail};
 use prost::Message;
 use serde_json::json;
 use washledger_events::{EventBatch, Subject, event_to_json, subject_of, time};
-use washledger_kafka::{Sender, check_topic_name};
+use washledger_kafka::{TopicSender, check_topic_name};
 use washledger_ledger::Ledger;
 use washledger_operations::{
     ImportFile, ReadFlags, Replacement, SaveLayout, add_formats, installs, refuse_changes,
@@ -81,7 +83,7 @@ impl Publish {
         }
 
         let (sender, progress, mut sent) =
-            (Sender::new(&cluster, &self.kafka_topic)?, progress("Sending"), 0);
+            (TopicSender::new(&cluster, &self.kafka_topic)?, progress("Sending"), 0);
         let send_all =
             |events: &EventBatch| events.iter().try_for_each(|item| self.send(&sender, &item.event()));
         let sending = read(&files, &options, &mut |_, chunk| {
@@ -153,7 +155,7 @@ impl Publish {
 
     /// Keyed by its id, so that a compacted topic drops only true duplicates. One engine's events share
     /// a partition all the same, since each that comes out of order has its engine folded again.
-    fn send(&self, sender: &Sender, event: &Event) -> Result<()> {
+    fn send(&self, sender: &TopicSender, event: &Event) -> Result<()> {
         let (Subject::Engine(subject)
         | Subject::Tail(subject)
         | Subject::Fleet(subject)

@@ -1,11 +1,13 @@
+//! `rejections`, which lists, retries or purges the messages that gave no events.
+
 use std::fmt::Write;
 
 use anyhow::Result;
 use serde_json::json;
 use washledger_events::text::printable;
 use washledger_events::time;
-use washledger_operations::rejections::{self, Rejected, Shelf};
-use washledger_operations::{ReadFlags, Retry};
+use washledger_operations::rejections::{self, Rejected, RejectionShelf};
+use washledger_operations::{ReadFlags, RetryRejections};
 use washledger_reports::{Table, counted};
 
 use super::context::Context;
@@ -64,7 +66,7 @@ fn list(context: &Context, limit: u64) -> Result<()> {
 
 fn retry(context: &Context, flags: ReadFlags) -> Result<()> {
     flags.options(time::now()).map_err(usage_error)?;
-    let retried = context.perform(Retry { flags })?;
+    let retried = context.perform(RetryRejections { flags })?;
     context.show(&retried, |out| {
         let (mended, appended) = (counted(retried.mended, "message"), counted(retried.appended, "new event"));
         writeln!(out, "Mended {mended}, with {appended}.")?;
@@ -86,7 +88,7 @@ fn retry(context: &Context, flags: ReadFlags) -> Result<()> {
 fn purge(context: &Context) -> Result<()> {
     let folder = context.folder();
     let older = context.totals()?.register.rejected_files.len() as u64;
-    let bytes = Shelf::of(&folder).purge()?;
+    let bytes = RejectionShelf::of(&folder).purge()?;
     context.show(&json!({ "purged_bytes": bytes, "files_named_by_log": older }), |out| {
         writeln!(out, "Deleted {} of rejected messages.", counted(bytes, "byte"))?;
         if older > 0 {

@@ -1,3 +1,5 @@
+//! `report`, which prints or saves a year's report.
+
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 

@@ -1,3 +1,5 @@
+//! `serve`, which starts the server, and the sources that its flags name.
+
 use std::fmt::Write;
 use std::path::PathBuf;
 
@@ -7,8 +9,8 @@ use washledger_kafka as kafka;
 use washledger_ledger::log_topic::Signer;
 use washledger_ledger::{Folder, Replica};
 use washledger_operations::rejections::DEFAULT_QUOTA_MIB;
-use washledger_operations::{Caller, Operation, Rotate};
-use washledger_server::{AcarsOptions, Mode, Running};
+use washledger_operations::{Caller, Operation, RotateKey};
+use washledger_server::{AcarsOptions, LogMode, RunningServer};
 
 use super::context::{Context, open_when_free, progress, start_logging};
 use super::input::{read_key, read_signing_key};
@@ -69,9 +71,9 @@ impl Serve {
         self.check_topics(cluster.is_some())?;
         let mode = match cluster.clone().zip(self.kafka_log_topic.clone()) {
             Some((cluster, topic)) => self.replicated(&folder, cluster, topic)?,
-            None => Mode::Alone(Box::new(open_when_free(&folder)?)),
+            None => LogMode::Alone(Box::new(open_when_free(&folder)?)),
         };
-        let mut running = Running::start(folder, mode, &self.http.options())?;
+        let mut running = RunningServer::start(folder, mode, &self.http.options())?;
         if let Err(error) =
             self.start_sources(&mut running, cluster).and_then(|()| announce(context, &running.url))
         {
@@ -80,17 +82,17 @@ impl Serve {
         running.wait()
     }
 
-    fn replicated(&self, folder: &Folder, cluster: kafka::Cluster, topic: String) -> Result<Mode> {
+    fn replicated(&self, folder: &Folder, cluster: kafka::Cluster, topic: String) -> Result<LogMode> {
         let open =
             |trusted| Replica::open(folder, &topic, trusted, &progress("Opening the ledger")).map(Box::new);
         let trusted = self.key.as_deref().map(read_key).transpose()?;
         let (trusted, signer) = match (trusted, self.rotate_key.clone(), &self.signing_key) {
-            (Some(trusted), None, _) => return Ok(Mode::Follower(cluster, topic.clone(), open(trusted)?)),
+            (Some(trusted), None, _) => return Ok(LogMode::Follower(cluster, topic.clone(), open(trusted)?)),
             (Some(trusted), Some(reason), _) => {
                 let caller = Caller::new("");
                 (
                     trusted,
-                    Signer::New { reason, source: Box::new(caller.source(Rotate::NAME)), now: caller.now },
+                    Signer::New { reason, source: Box::new(caller.source(RotateKey::NAME)), now: caller.now },
                 )
             }
             (None, _, Some(path)) => {
@@ -99,7 +101,7 @@ impl Serve {
             }
             (None, _, None) => (folder.own_key()?, Signer::Held),
         };
-        Ok(Mode::Writer(cluster, topic.clone(), open(trusted)?, signer))
+        Ok(LogMode::Writer(cluster, topic.clone(), open(trusted)?, signer))
     }
 
     fn check_topics(&self, has_cluster: bool) -> Result<()> {
@@ -122,7 +124,7 @@ impl Serve {
     }
 
     /// A replica leaves topics alone, so that one set of flags serves it before and after promotion.
-    fn start_sources(self, running: &mut Running, cluster: Option<kafka::Cluster>) -> Result<()> {
+    fn start_sources(self, running: &mut RunningServer, cluster: Option<kafka::Cluster>) -> Result<()> {
         running.hub.keeper.set_quota_mib(self.rejected_quota);
         let AcarsFlags { acars_tcp: tcp, acars_udp: udp, acars_allow: allowed } = self.acars;
         running.listen_for_acars(&AcarsOptions { tcp, udp, allowed })?;

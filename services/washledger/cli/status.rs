@@ -1,3 +1,5 @@
+//! `status`, which prints what the ledger holds.
+
 use std::fmt::Write;
 
 use anyhow::Result;

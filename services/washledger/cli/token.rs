@@ -1,3 +1,5 @@
+//! `token`, which makes, lists and revokes access tokens.
+
 use std::fmt::Write;
 
 use anyhow::Result;

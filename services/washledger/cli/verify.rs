@@ -1,3 +1,5 @@
+//! `verify`, which checks a ledger, a bundle or a receipt.
+
 use std::fmt::Write;
 use std::io::Read;
 use std::path::{Path, PathBuf};

@@ -8,8 +8,8 @@ use washledger_events::Invalid;
 use washledger_ledger::{Register, ResumePoint};
 use washledger_proto::KafkaPosition;
 
-use super::survey::Extent;
-use super::witness::shown_id;
+use super::listener::shown_id;
+use super::survey::PartitionExtent;
 
 /// The position in one topic.
 pub(super) struct TopicCursors {
@@ -54,14 +54,14 @@ impl TopicCursors {
     }
 
     /// Makes the partitions those of the broker, and returns whether any is new.
-    pub(super) fn match_partitions(&mut self, extents: &[Extent]) -> Result<bool, Invalid> {
+    pub(super) fn match_partitions(&mut self, extents: &[PartitionExtent]) -> Result<bool, Invalid> {
         if let Some(gone) =
             self.partitions.keys().find(|own| extents.iter().all(|other| other.partition != **own))
         {
             return Err(self.created_again(format!("it no longer has a partition {gone}")));
         }
         let known = self.partitions.len();
-        for Extent { partition, low, .. } in extents {
+        for PartitionExtent { partition, low, .. } in extents {
             if known == 0 && *low > 0 {
                 tracing::warn!(
                     topic = &*self.name,
@@ -77,7 +77,10 @@ impl TopicCursors {
     }
 
     /// The offset to ask for: that of the last message read, if it is still there to be compared.
-    pub(super) fn start(&self, Extent { partition, low, .. }: &Extent) -> Result<i64, Invalid> {
+    pub(super) fn start(
+        &self,
+        PartitionExtent { partition, low, .. }: &PartitionExtent,
+    ) -> Result<i64, Invalid> {
         let Cursor { next_offset, last, .. } = self.partitions[partition];
         if next_offset < *low {
             return Err(self.lost(format!(

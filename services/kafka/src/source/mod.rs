@@ -2,9 +2,9 @@
 //! taken from the consumer group.
 
 mod cursors;
+mod listener;
 mod stalls;
 mod survey;
-mod witness;
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -20,13 +20,13 @@ use rdkafka::message::{BorrowedMessage, Headers};
 use rdkafka::{Message, Offset, TopicPartitionList};
 use washledger_events::time::{self, Timestamp};
 use washledger_hub::{Hub, Stuck, Writer, start_feed};
-use washledger_operations::rejections::{EarlierRejections, KeptHeader, Origin};
+use washledger_operations::rejections::{EarlierRejections, KeptHeader, MessageOrigin};
 use washledger_operations::{Channel, Parcel};
 
 use self::cursors::TopicCursors;
+use self::listener::{ConsumerListener, DEBUG_CONTEXT};
 use self::stalls::Stalls;
-use self::survey::{Extent, Survey, Surveyor};
-use self::witness::{DEBUG_CONTEXT, Witness};
+use self::survey::{PartitionExtent, Survey, Surveyor};
 use super::cluster::{Cluster, is_place_lost, warn_now_and_then};
 
 const GROUP: &str = "washledger";
@@ -47,9 +47,9 @@ pub fn start_source(
     writer: Writer,
 ) -> Result<JoinHandle<()>> {
     let (parcels, feed) = start_feed(hub, writer, Channel::Kafka)?;
-    let witness = Witness::new(cluster.is_debugged());
+    let listener = ConsumerListener::new(cluster.is_debugged());
     let consumer =
-        cluster.debugging(DEBUG_CONTEXT).consumer(witness, GROUP, &[("enable.partition.eof", "false")])?;
+        cluster.debugging(DEBUG_CONTEXT).consumer(listener, GROUP, &[("enable.partition.eof", "false")])?;
     let surveyor = Surveyor::new(cluster, consumer, &topics)?;
     topics.iter().for_each(|topic| hub.sources.set_stuck(topic, None));
     hub.spawn("kafka", move |hub| {
@@ -76,7 +76,7 @@ pub fn start_source(
 }
 
 struct Source<'a> {
-    consumer: &'static BaseConsumer<Witness>,
+    consumer: &'static BaseConsumer<ConsumerListener>,
     hub: &'a Hub,
     parcels: SyncSender<Parcel>,
     topics: Vec<TopicCursors>,
@@ -140,7 +140,7 @@ impl Source<'_> {
         if topic.advance(message)? {
             // A tombstone has no value at all, which the readers know as JSON's.
             let payload = message.payload().unwrap_or(b"null");
-            let mut origin = Origin {
+            let mut origin = MessageOrigin {
                 topic: topic.name.clone(),
                 topic_id: topic.id.clone(),
                 partition: message.partition(),
@@ -188,12 +188,17 @@ impl Source<'_> {
     }
 
     /// Returns why the first partition that is stuck is so.
-    fn take_extents(&mut self, number: usize, extents: &[Extent], before: &Offsets) -> Result<Option<Stuck>> {
+    fn take_extents(
+        &mut self,
+        number: usize,
+        extents: &[PartitionExtent],
+        before: &Offsets,
+    ) -> Result<Option<Stuck>> {
         let (topic, mut assignment, mut stuck) = (&mut self.topics[number], TopicPartitionList::new(), None);
         let (name, consumed) = (topic.name.clone(), self.consumer.position().unwrap_or_default());
         // Recorded at once, so that what expires unread is noticed even before any message comes.
         self.parcel.must_mark |= topic.match_partitions(extents)?;
-        for extent @ Extent { partition, high, .. } in extents {
+        for extent @ PartitionExtent { partition, high, .. } in extents {
             if let Some(read) = before.get(&(name.clone(), *partition)).filter(|read| *read > high) {
                 let sign = format!("partition {partition} ends at offset {high}, but was read up to {read}");
                 return Err(topic.created_again(sign).into());

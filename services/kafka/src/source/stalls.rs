@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use washledger_hub::{Stuck, StuckCause};
 
-use super::survey::Extent;
+use super::survey::PartitionExtent;
 use crate::cluster::is_forbidden;
 
 /// Surveys come a second apart.
@@ -43,7 +43,12 @@ impl Stalls {
         self.errors.insert(cause, (said, self.clock));
     }
 
-    pub(super) fn check(&mut self, topic: &Arc<str>, extent: &Extent, next_offset: i64) -> Option<Stuck> {
+    pub(super) fn check(
+        &mut self,
+        topic: &Arc<str>,
+        extent: &PartitionExtent,
+        next_offset: i64,
+    ) -> Option<Stuck> {
         let key = (topic.clone(), extent.partition);
         if next_offset >= extent.high {
             self.standing.remove(&key);

@@ -12,8 +12,8 @@ use washledger_hub::Hub;
 use washledger_ledger::Register;
 
 use super::GROUP;
-use super::witness::Witness;
-use crate::cluster::{Cluster, Logged, REQUEST_WAIT};
+use super::listener::ConsumerListener;
+use crate::cluster::{Cluster, LoggingContext, REQUEST_WAIT};
 use crate::topics::Topics;
 
 const BETWEEN_SURVEYS: Duration = Duration::from_secs(1);
@@ -22,7 +22,7 @@ const SURVEYS_PER_SETTINGS: u32 = 60;
 const ANSWERS_PER_SURVEY: u32 = 32;
 
 /// The offsets that the broker holds of a partition.
-pub(super) struct Extent {
+pub(super) struct PartitionExtent {
     pub(super) partition: i32,
     pub(super) low: i64,
     /// A transaction is open from here on, if this is before `high`.
@@ -33,7 +33,7 @@ pub(super) struct Extent {
 pub(super) struct Survey {
     pub(super) topic: Arc<str>,
     /// Every partition, or why not.
-    pub(super) extents: KafkaResult<Vec<Extent>>,
+    pub(super) extents: KafkaResult<Vec<PartitionExtent>>,
     /// `None` if that was not asked, or not told.
     pub(super) is_compacted: Option<bool>,
 }
@@ -42,23 +42,23 @@ pub(super) struct Survey {
 pub(super) struct Surveyor {
     committed: Topics,
     uncommitted: Topics,
-    consumer: &'static BaseConsumer<Witness>,
+    consumer: &'static BaseConsumer<ConsumerListener>,
     /// A consumer starts on no new partition while a commit waits, which without a right to the group is always.
-    group: &'static BaseConsumer<Logged>,
+    group: &'static BaseConsumer<LoggingContext>,
     topics: Vec<Arc<str>>,
 }
 
 impl Surveyor {
     pub(super) fn new(
         cluster: &Cluster,
-        consumer: &'static BaseConsumer<Witness>,
+        consumer: &'static BaseConsumer<ConsumerListener>,
         topics: &[String],
     ) -> Result<Self> {
         Ok(Self {
             committed: Topics::new(cluster)?,
             uncommitted: Topics::isolated(cluster, "read_uncommitted")?,
             consumer,
-            group: cluster.consumer(Logged, GROUP, &[])?,
+            group: cluster.consumer(LoggingContext, GROUP, &[])?,
             topics: topics.iter().map(|topic| topic.as_str().into()).collect(),
         })
     }
@@ -92,7 +92,7 @@ impl Surveyor {
         Survey { topic: topic.clone(), extents, is_compacted }
     }
 
-    fn extents(&self, topic: &str) -> KafkaResult<Vec<Extent>> {
+    fn extents(&self, topic: &str) -> KafkaResult<Vec<PartitionExtent>> {
         let metadata = self.committed.client().fetch_metadata(Some(topic), REQUEST_WAIT)?;
         if let Some(error) = metadata.topics().iter().find_map(|topic| topic.error()) {
             return Err(KafkaError::MetadataFetch(error.into()));
@@ -100,7 +100,7 @@ impl Surveyor {
         let extent = |partition: i32| {
             let (_, stable) = self.committed.client().fetch_watermarks(topic, partition, REQUEST_WAIT)?;
             let (low, high) = self.uncommitted.client().fetch_watermarks(topic, partition, REQUEST_WAIT)?;
-            Ok(Extent { partition, low, stable, high })
+            Ok(PartitionExtent { partition, low, stable, high })
         };
         let partitions = metadata.topics().iter().flat_map(|topic| topic.partitions());
         partitions.map(|partition| extent(partition.id())).collect()

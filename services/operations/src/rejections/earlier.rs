@@ -8,9 +8,9 @@ use washledger_ledger::{Folder, View};
 use washledger_proto::entry::Kind;
 
 use super::reading::Rejections;
-use crate::rejections::Origin;
+use crate::rejections::MessageOrigin;
 
-/// Empty unless a topic is being read again.
+/// The rejections that lie ahead of where reading starts. Empty unless a topic is being read again.
 #[derive(Default)]
 pub struct EarlierRejections {
     /// The end of each range, by its topic's id, its partition and its first offset.
@@ -54,7 +54,12 @@ impl EarlierRejections {
         Ok(earlier)
     }
 
-    pub fn holds(&self, Origin { topic, topic_id, partition, offset, .. }: &Origin, payload: &[u8]) -> bool {
+    /// Whether the log has this very message as rejected.
+    pub fn holds(
+        &self,
+        MessageOrigin { topic, topic_id, partition, offset, .. }: &MessageOrigin,
+        payload: &[u8],
+    ) -> bool {
         let is_in_range = || {
             let before = self.ranges.range(..=(topic_id.clone(), *partition, *offset)).next_back();
             before.is_some_and(|((id, own, _), end)| (id, own) == (topic_id, partition) && offset < end)

@@ -10,15 +10,17 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use washledger_ledger::{Folder, Register};
 
-use super::kept::{Shelf, file_name};
+use super::shelf::{RejectionShelf, file_name};
 
+/// The room for the content of rejected messages, unless another is set.
 pub const DEFAULT_QUOTA_MIB: u64 = 256;
 /// A file counts as at least one block of the disk, which also bounds how many there are.
 const LEAST_FILE_BYTES: u64 = 4096;
 /// What the parcels that wait for a commit can add.
 const HEADROOM_BYTES: u64 = 64 << 20;
 
-pub struct Keeper {
+/// Decides which rejected messages are kept, and which make room.
+pub struct RejectionKeeper {
     folder: Folder,
     quota_bytes: AtomicU64,
     inventory: Mutex<Inventory>,
@@ -35,7 +37,8 @@ struct Inventory {
     as_of: Option<u128>,
 }
 
-impl Keeper {
+impl RejectionKeeper {
+    /// It starts with the default quota, and no dead-letter topic.
     pub fn new(folder: Folder) -> Self {
         let (inventory, is_forwarding, forwarded_until) = Default::default();
         Self {
@@ -47,19 +50,23 @@ impl Keeper {
         }
     }
 
+    /// Applies to the messages from now on.
     pub fn set_quota_mib(&self, quota_mib: u64) {
         self.quota_bytes.store(quota_mib << 20, Ordering::Relaxed);
     }
 
+    /// Says whether a dead-letter topic is taking messages.
     pub fn set_forwarding(&self, is_forwarding: bool) {
         self.is_forwarding.store(is_forwarding, Ordering::Release);
     }
 
+    /// Says that the dead-letter topic has every rejection before `log_size`.
     pub fn note_forwarded(&self, log_size: u64) {
         self.forwarded_until.store(log_size, Ordering::Release);
         self.set_forwarding(true);
     }
 
+    /// How much of the quota is taken.
     pub fn used_bytes(&self) -> u64 {
         self.inventory().map_or(0, |inventory| inventory.bytes)
     }
@@ -70,6 +77,7 @@ impl Keeper {
             && self.used_bytes() + HEADROOM_BYTES > self.quota_bytes.load(Ordering::Relaxed)
     }
 
+    /// Whether the dead-letter topic has every rejection in `register`.
     pub fn has_forwarded(&self, register: &Register) -> bool {
         let until = self.forwarded_until.load(Ordering::Acquire);
         until > 0 && register.rejection_entries.back().is_none_or(|last| last.index < until)
@@ -77,7 +85,7 @@ impl Keeper {
 
     /// Returns whether there was room.
     pub(super) fn keep(&self, name: &str, content: &[u8]) -> io::Result<bool> {
-        let (shelf, mut inventory) = (Shelf::of(&self.folder), self.inventory()?);
+        let (shelf, mut inventory) = (RejectionShelf::of(&self.folder), self.inventory()?);
         let bytes = LEAST_FILE_BYTES.max(content.len() as u64);
         let Some(most_others) = self.quota_bytes.load(Ordering::Relaxed).checked_sub(bytes) else {
             return Ok(false);
@@ -100,7 +108,7 @@ impl Keeper {
 
     fn inventory(&self) -> io::Result<MutexGuard<'_, Inventory>> {
         let (shelf, mut inventory) =
-            (Shelf::of(&self.folder), self.inventory.lock().unwrap_or_else(PoisonError::into_inner));
+            (RejectionShelf::of(&self.folder), self.inventory.lock().unwrap_or_else(PoisonError::into_inner));
         let as_of = shelf.changed_at()?;
         if as_of != inventory.as_of {
             let sized = shelf.list()?.into_iter().map(|file| (file.name, file.bytes.max(LEAST_FILE_BYTES)));

@@ -5,10 +5,10 @@
 
 mod earlier;
 mod keeper;
-mod kept;
 mod origin;
 mod reading;
 mod runs;
+mod shelf;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -17,11 +17,11 @@ use utoipa::ToSchema;
 use washledger_events::time::format_time;
 
 pub use self::earlier::EarlierRejections;
-pub use self::keeper::{DEFAULT_QUOTA_MIB, Keeper};
-pub use self::kept::{KeptHeader, KeptMessage, Shelf};
-pub use self::origin::Origin;
+pub use self::keeper::{DEFAULT_QUOTA_MIB, RejectionKeeper};
+pub use self::origin::MessageOrigin;
 pub use self::reading::{RecordedEntry, Rejection, Rejections};
-pub(crate) use self::runs::{Cause, NewRejection, record};
+pub(crate) use self::runs::{NewRejection, RejectionCause, record};
+pub use self::shelf::{KeptHeader, KeptMessage, RejectionShelf};
 
 /// More of a message than this is left to its file.
 const SHOWN_BYTES: usize = 4096;

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::kept::KeptHeader;
+use super::shelf::KeptHeader;
 
 /// Where a message was read, and what came with it.
 #[derive(Clone, Default)]
-pub struct Origin {
+pub struct MessageOrigin {
     pub topic: Arc<str>,
     pub topic_id: Arc<[u8]>,
     pub partition: i32,
@@ -16,7 +16,7 @@ pub struct Origin {
     pub was_rejected: bool,
 }
 
-impl Origin {
+impl MessageOrigin {
     /// The memory that its headers take.
     pub(crate) fn header_bytes(&self) -> usize {
         let bytes = |header: &KeptHeader| {

@@ -10,7 +10,7 @@ use washledger_ledger::{Folder, View};
 use washledger_proto::entry::Kind;
 use washledger_proto::{self as proto, Entry, RejectedRun};
 
-use super::kept::{KeptMessage, Shelf, file_name};
+use super::shelf::{KeptMessage, RejectionShelf, file_name};
 
 /// One entry's rejections.
 pub struct RecordedEntry {
@@ -28,11 +28,13 @@ pub struct RecordedEntry {
     pub(crate) messages: Vec<KeptMessage>,
 }
 
+/// One rejected message, and the entry that records it.
 pub struct Rejection {
     pub entry: Rc<RecordedEntry>,
     pub message: KeptMessage,
 }
 
+/// Reads rejections by number or by entry.
 /// Quick when they are read in order, since neighbours share an entry, a block or a file.
 pub struct Rejections<'a> {
     folder: &'a Folder,
@@ -50,6 +52,7 @@ struct ReadBlock {
 }
 
 impl<'a> Rejections<'a> {
+    /// Reads those that `view` holds.
     pub fn new(folder: &'a Folder, view: &'a View) -> Self {
         Self {
             folder,
@@ -79,7 +82,7 @@ impl<'a> Rejections<'a> {
         let (topic, partition, cause, hash, (messages, is_kept)) = match self.stored(index)? {
             Kind::RejectedRun(run) => {
                 let hash = hex::encode(&run.hash);
-                let kept = Shelf::of(self.folder).read(&file_name(index, &hash))?;
+                let kept = RejectionShelf::of(self.folder).read(&file_name(index, &hash))?;
                 let kept = kept.filter(|messages| messages.len() == run.count as usize);
                 let messages = kept.map_or_else(|| (outlines(&run), false), |messages| (messages, true));
                 (run.topic, run.partition, run.cause, hash, messages)

@@ -9,9 +9,9 @@ use washledger_ledger::{LedgerError, Transaction};
 use washledger_proto::{OffsetRange, RejectedRun};
 
 use super::SHOWN_BYTES;
-use super::keeper::Keeper;
-use super::kept::{KeptMessage, file_name, packed};
-use crate::rejections::Origin;
+use super::keeper::RejectionKeeper;
+use super::shelf::{KeptMessage, file_name, packed};
+use crate::rejections::MessageOrigin;
 
 /// Keeps an entry within its size, however its messages are scattered.
 const RANGES_PER_RUN: usize = 2048;
@@ -20,22 +20,22 @@ const ENVELOPE_BYTES: usize = 64 << 10;
 
 /// All that the log says of why. A reason may quote the message.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Cause {
+pub(crate) enum RejectionCause {
     TooLarge,
     Invalid,
     Conflict,
 }
 
 pub(crate) struct NewRejection<'a> {
-    pub(crate) origin: &'a Origin,
+    pub(crate) origin: &'a MessageOrigin,
     pub(crate) received: Timestamp,
     pub(crate) key: Option<&'a [u8]>,
     pub(crate) payload: &'a [u8],
-    pub(crate) cause: Cause,
+    pub(crate) cause: RejectionCause,
     pub(crate) why: &'a Invalid,
 }
 
-impl Cause {
+impl RejectionCause {
     fn name(self) -> &'static str {
         match self {
             Self::TooLarge => "too_large",
@@ -49,7 +49,7 @@ impl Cause {
 pub(crate) fn record(
     rejected: &[NewRejection<'_>],
     has_offsets: bool,
-    keeper: &Keeper,
+    keeper: &RejectionKeeper,
     transaction: &mut Transaction<'_>,
 ) -> Result<u64, LedgerError> {
     let mut not_kept = 0;
@@ -72,7 +72,7 @@ type Run<'a> = Vec<&'a NewRejection<'a>>;
 fn runs<'a>(rejected: &'a [NewRejection<'a>], has_offsets: bool) -> Vec<Run<'a>> {
     let (mut runs, mut open) = (Vec::<Run<'_>>::new(), BTreeMap::new());
     for one in rejected {
-        let Origin { topic, topic_id, partition, offset, .. } = one.origin;
+        let MessageOrigin { topic, topic_id, partition, offset, .. } = one.origin;
         // The run's place, and how many ranges it has.
         let (place, ranges) = open.entry((topic, topic_id, partition, one.cause)).or_insert((runs.len(), 0));
         let last = runs.get(*place).and_then(|run| run.last());
@@ -115,8 +115,11 @@ fn kept(run: &Run<'_>) -> Vec<KeptMessage> {
     let keep = |NewRejection { origin, received, key, payload, cause, why }: &NewRejection<'_>| {
         let (reason, length) = (why.to_string(), payload.len() as u64);
         let has_envelope = key.map_or(0, <[u8]>::len) + origin.header_bytes() <= ENVELOPE_BYTES;
-        let part =
-            if *cause == Cause::TooLarge { &payload[..payload.len().min(SHOWN_BYTES)] } else { payload };
+        let part = if *cause == RejectionCause::TooLarge {
+            &payload[..payload.len().min(SHOWN_BYTES)]
+        } else {
+            payload
+        };
         end += length;
         KeptMessage {
             offset: origin.offset,

@@ -12,6 +12,7 @@ use crate::Measure;
 const CASE: Field = field("case", Measure::Plain, (0.0, 0.0), "name label id");
 const FIELDS: [Field; 7] = [CASE, TEMPERATURE, PRESSURE, MACH, FUEL_FLOW, ENGINE_FUEL_FLOW, HUMIDITY];
 
+/// The emission indices for one row of conditions.
 #[derive(Serialize)]
 pub struct RowIndices {
     pub row: u64,
@@ -21,6 +22,7 @@ pub struct RowIndices {
     pub indices: Indices,
 }
 
+/// Applies `method` to each row of `file`.
 pub fn indices(file: TableFile<'_>, method: &Method2) -> Result<Vec<RowIndices>> {
     let sheet = Sheet::read(file, &FIELDS)?;
     let (temperature, pressure) = (sheet.every(TEMPERATURE, None)?, sheet.every(PRESSURE, None)?);

@@ -32,6 +32,7 @@ const fn index(name: &'static str) -> Field {
     field(name, Measure::Index, (0.0, 1000.0), "")
 }
 
+/// A copy of the databank, with its columns found.
 pub struct Databank {
     sheet: Sheet,
     name: usize,
@@ -52,6 +53,7 @@ pub fn built_in(wanted: &str, how_else: &str) -> Result<Engine, Invalid> {
     Err(Invalid::value(wanted, "is not built in", cure))
 }
 
+/// The engine with this name or UID in the databank at `path`.
 pub fn engine_in_file(path: &Path, wanted: &str) -> Result<Engine, Invalid> {
     let file = TableFile { path, name: &path.to_string_lossy(), options: &ReadOptions::default() };
     Databank::read(file).and_then(|databank| databank.engine(wanted)).map_err(|error| {
@@ -62,6 +64,7 @@ pub fn engine_in_file(path: &Path, wanted: &str) -> Result<Engine, Invalid> {
 }
 
 impl Databank {
+    /// Takes the layout of any issue of the databank.
     pub fn read(file: TableFile<'_>) -> Result<Self> {
         let fields = [[UID, NAME, COMBUSTOR, SUPERSEDED], FLOWS, NOX, CO, HC].concat();
         let sheet = match super::older_databank::read(file) {

@@ -114,7 +114,7 @@ pub(super) const WIND: Field = field("wind", Speed, (-30.0, 40.0), "headwind win
 
 /// What a heading says of its column.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Meaning {
+pub(super) struct ColumnMeaning {
     pub(super) field: Field,
     /// From 1, where the heading names one.
     pub(super) engine: Option<u8>,
@@ -122,7 +122,7 @@ pub(super) struct Meaning {
 }
 
 /// The unit may stand anywhere, as in `Fuel flow, kg/h, left`.
-pub(super) fn meaning_of(words: &[String], fields: &[Field]) -> Option<Meaning> {
+pub(super) fn meaning_of(words: &[String], fields: &[Field]) -> Option<ColumnMeaning> {
     if words.len() > HEADING_WORDS {
         return None;
     }
@@ -130,13 +130,13 @@ pub(super) fn meaning_of(words: &[String], fields: &[Field]) -> Option<Meaning> 
     let with_unit =
         units.flat_map(|at| fields.iter().map(move |field| (at.clone(), field))).find_map(|(at, field)| {
             let unit = Some(scale_of(field.measure, &words[at.clone()])?);
-            Some(Meaning { unit, ..field.named_by(&[&words[..at.start], &words[at.end..]].concat())? })
+            Some(ColumnMeaning { unit, ..field.named_by(&[&words[..at.start], &words[at.end..]].concat())? })
         });
     with_unit.or_else(|| fields.iter().find_map(|field| field.named_by(words)))
 }
 
 impl Field {
-    fn named_by(&self, words: &[String]) -> Option<Meaning> {
+    fn named_by(&self, words: &[String]) -> Option<ColumnMeaning> {
         let engine =
             words.iter().find_map(|word| engine_number(word)).filter(|_| [FUEL_FLOW, EPR].contains(self));
         let is_about_engine =
@@ -148,7 +148,7 @@ impl Field {
             .collect();
         let is_known =
             key == self.name.replace('_', "") || self.aliases.split_whitespace().any(|alias| alias == key);
-        is_known.then_some(Meaning { field: *self, engine, unit: None })
+        is_known.then_some(ColumnMeaning { field: *self, engine, unit: None })
     }
 }
 

@@ -39,7 +39,7 @@ const FIELDS: [Field; 21] = [
 
 /// One flight of a file. Its times are seconds since its first row.
 #[derive(Default)]
-pub struct Flight {
+pub struct RecordedFlight {
     /// From the `flight` column, or empty.
     pub name: String,
     pub recording: Recording,
@@ -54,7 +54,7 @@ pub struct Flight {
 
 /// Columns that only some commands need, and that can stop no other.
 #[derive(Clone, Copy, Default)]
-pub struct Wanted {
+pub struct OptionalColumns {
     pub weight: bool,
     pub derate: bool,
 }
@@ -64,10 +64,11 @@ struct Reader<'a> {
     /// Each row's time within its flight.
     times: Vec<f64>,
     spans: Vec<Range<usize>>,
-    flights: Vec<Flight>,
+    flights: Vec<RecordedFlight>,
 }
 
-pub fn read(file: TableFile<'_>, wanted: Wanted) -> Result<Vec<Flight>> {
+/// The flights of one recorder file, in order.
+pub fn read(file: TableFile<'_>, wanted: OptionalColumns) -> Result<Vec<RecordedFlight>> {
     let sheet = Sheet::read(file, &FIELDS)?;
     let mut reader = Reader::new(&sheet)?;
     reader.read_times()?;
@@ -114,9 +115,10 @@ impl<'a> Reader<'a> {
                     span.end = index + 1;
                 }
                 _ => {
-                    reader
-                        .flights
-                        .push(Flight { name: name.unwrap_or_default().to_owned(), ..Flight::default() });
+                    reader.flights.push(RecordedFlight {
+                        name: name.unwrap_or_default().to_owned(),
+                        ..RecordedFlight::default()
+                    });
                     reader.spans.push(index..index + 1);
                 }
             }
@@ -166,16 +168,21 @@ impl<'a> Reader<'a> {
     }
 
     /// Whether the table has `field`.
-    fn fill(&mut self, field: Field, place: fn(&mut Flight) -> &mut Series) -> Result<bool> {
+    fn fill(&mut self, field: Field, place: fn(&mut RecordedFlight) -> &mut Series) -> Result<bool> {
         self.set(field, |flight, series| *place(flight) = series)
     }
 
-    fn set(&mut self, field: Field, store: impl Fn(&mut Flight, Series)) -> Result<bool> {
+    fn set(&mut self, field: Field, store: impl Fn(&mut RecordedFlight, Series)) -> Result<bool> {
         let Some(column) = self.sheet.column(field)? else { return Ok(false) };
         self.each(field, column, store).map(|()| true)
     }
 
-    fn each(&mut self, field: Field, column: usize, store: impl Fn(&mut Flight, Series)) -> Result<()> {
+    fn each(
+        &mut self,
+        field: Field,
+        column: usize,
+        store: impl Fn(&mut RecordedFlight, Series),
+    ) -> Result<()> {
         let values = self.sheet.values(field, column)?;
         for (flight, span) in self.flights.iter_mut().zip(&self.spans) {
             store(flight, span.clone().filter_map(|row| Some((self.times[row], values[row]?))).collect());
@@ -188,7 +195,7 @@ impl<'a> Reader<'a> {
     fn read_fuel_flow(&mut self) -> Result<()> {
         let mut numbered = self.sheet.columns(FUEL_FLOW)?;
         numbered.remove(&None);
-        let add_engine = |flight: &mut Flight, series| match &mut flight.recording.fuel_flow {
+        let add_engine = |flight: &mut RecordedFlight, series| match &mut flight.recording.fuel_flow {
             FuelFlow::ByEngine(engines) => engines.push(series),
             other => *other = FuelFlow::ByEngine(vec![series]),
         };

@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use washledger_events::Invalid;
 use washledger_events::text::{is_placeholder, quoted};
 
-use super::fields::{DERATE, Field, Meaning, meaning_of};
+use super::fields::{ColumnMeaning, DERATE, Field, meaning_of};
 use super::units::{scale_of, words_of};
 use crate::table::{Heading, Row, Table};
 use crate::{Input, Measure, ReadOptions, Scale};
@@ -23,11 +23,11 @@ pub struct TableFile<'a> {
 pub(super) struct Sheet {
     table: Table,
     name: String,
-    meanings: Vec<Option<Meaning>>,
+    meanings: Vec<Option<ColumnMeaning>>,
 }
 
 /// A `--map` flag. It has no meaning if its column is to be ignored.
-type Mapping<'a> = (&'a str, Option<Meaning>);
+type Mapping<'a> = (&'a str, Option<ColumnMeaning>);
 
 impl Sheet {
     pub(super) fn read(file: TableFile<'_>, fields: &[Field]) -> Result<Self> {
@@ -175,7 +175,7 @@ fn mappings<'a>(file: TableFile<'a>, fields: &[Field]) -> Result<Vec<Mapping<'a>
     file.options.map.iter().map(|(column, target)| Ok((column.as_str(), mapped(target, fields)?))).collect()
 }
 
-fn mapped(target: &str, fields: &[Field]) -> Result<Option<Meaning>, Invalid> {
+fn mapped(target: &str, fields: &[Field]) -> Result<Option<ColumnMeaning>, Invalid> {
     if target.trim().eq_ignore_ascii_case("ignore") {
         return Ok(None);
     }
@@ -186,11 +186,11 @@ fn mapped(target: &str, fields: &[Field]) -> Result<Option<Meaning>, Invalid> {
     })
 }
 
-fn meanings_of(headings: &[Heading], map: &[Mapping<'_>], fields: &[Field]) -> Vec<Option<Meaning>> {
+fn meanings_of(headings: &[Heading], map: &[Mapping<'_>], fields: &[Field]) -> Vec<Option<ColumnMeaning>> {
     headings.iter().enumerate().map(|(index, heading)| meaning(index, heading, map, fields)).collect()
 }
 
-fn meaning(index: usize, heading: &Heading, map: &[Mapping<'_>], fields: &[Field]) -> Option<Meaning> {
+fn meaning(index: usize, heading: &Heading, map: &[Mapping<'_>], fields: &[Field]) -> Option<ColumnMeaning> {
     // Every row near the top is tried as the header, and most hold only numbers.
     if map.is_empty() && !heading.text.contains(char::is_alphabetic) {
         return None;
@@ -202,7 +202,7 @@ fn meaning(index: usize, heading: &Heading, map: &[Mapping<'_>], fields: &[Field
     match map.iter().find(|(column, _)| Heading::new(column).names(index, heading)) {
         Some((_, mapped)) => mapped.map(|mapped| {
             let stated = (0..words.len()).find_map(|start| scale_of(mapped.field.measure, &words[start..]));
-            Meaning { unit: mapped.unit.or(stated), ..mapped }
+            ColumnMeaning { unit: mapped.unit.or(stated), ..mapped }
         }),
         // A known name with a strange unit is refused when it is read, and not passed over.
         None => meaning_of(&words, fields).or_else(|| meaning_of(&name, fields)),

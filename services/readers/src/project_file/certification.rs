@@ -31,8 +31,8 @@ pub(super) fn read(fleet: &mut Fields<'_>, look_up: LookUp<'_>) -> Result<Option
         return Ok(Some(stored(&named(&fleet.text(KEY)?).map_err(located)?)));
     }
     nested(fleet, KEY, |fields| {
-        let (databank, source) = (fields.text("databank")?, fields.text("source")?);
-        fields.sources.extend((!source.is_empty()).then(|| ("source".to_owned(), source)));
+        let databank = fields.text("databank")?;
+        fields.take_source()?;
         let typed = Certification {
             engine: fields.text("engine")?,
             uid: fields.text("uid")?,

@@ -75,6 +75,13 @@ impl<'a> Fields<'a> {
         self.read(key, |text| Ok(text.to_owned()))
     }
 
+    /// Takes the `source` that stands for the whole table.
+    pub(super) fn take_source(&mut self) -> Result<(), Located> {
+        let source = self.text("source")?;
+        self.sources.extend((!source.is_empty()).then(|| ("source".to_owned(), source)));
+        Ok(())
+    }
+
     /// An id, spelt as events will spell it.
     pub(super) fn name(&mut self, key: &'static str) -> Result<String, Located> {
         self.read(key, |text| Ok(plain_form(text).into_owned()))

@@ -13,7 +13,9 @@ pub use self::certification::DatabankEntry;
 use self::certification::LookUp;
 use self::fields::{Fields, Located};
 
+/// The file that `init` writes, to be filled in.
 pub const TEMPLATE: &str = include_str!("template.toml");
+/// The size of the largest file that is read.
 pub const FILE_BYTES: usize = 1 << 20;
 
 const TABLES: [Table; 7] = [
@@ -35,6 +37,7 @@ pub struct ProjectFileError {
     why: Invalid,
 }
 
+/// The settings in a file, and where in it each one stands.
 pub struct ProjectFile<'a> {
     pub settings: Vec<Setting>,
     /// Keys that are valid but do nothing under this edition.
@@ -46,6 +49,7 @@ pub struct ProjectFile<'a> {
 }
 
 impl<'a> ProjectFile<'a> {
+    /// Reads `text`, which messages call `name`. An unknown key is refused.
     pub fn parse(name: &'a str, text: &'a str, look_up: LookUp<'_>) -> Result<Self, ProjectFileError> {
         let mut file = Self { settings: Vec::new(), notes: Vec::new(), name, text, offsets: Vec::new() };
         file.read_tables(look_up).map_err(|(offset, why)| file.error(Some(offset), why))?;
@@ -167,8 +171,7 @@ fn read_setting(table: Table, fields: &mut Fields<'_>, look_up: LookUp<'_>) -> R
         Table::Acars => setting::Table::Acars(read_acars(fields)?),
         _ => setting::Table::Location(proto::Location { round_trip: fields.quantity("round_trip")? }),
     };
-    let source = fields.text("source")?;
-    fields.sources.extend((!source.is_empty()).then(|| ("source".to_owned(), source)));
+    fields.take_source()?;
     fields.finish()?;
     Ok(Setting {
         id,
@@ -217,8 +220,7 @@ fn read_fleet(fields: &mut Fields<'_>, look_up: LookUp<'_>) -> Result<proto::Fle
             })
         })?,
         correlation: nested(fields, "correlation", |correlation| {
-            let source = correlation.text("source")?;
-            correlation.sources.extend((!source.is_empty()).then(|| ("source".to_owned(), source)));
+            correlation.take_source()?;
             Ok(proto::Correlation {
                 fuel_flow: correlation.number("fuel_flow")?,
                 cruise_egt: correlation.number("cruise_egt")?,

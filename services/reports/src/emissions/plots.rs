@@ -3,7 +3,7 @@
 use maud::{DOCTYPE, PreEscaped, html};
 use washledger_emissions::{Changes, Comparison, Departure, Emissions, Fit, KNOT_M_S};
 
-use super::study::{Study, against_derate};
+use super::study::{DerateStudy, against_derate};
 use crate::chart::Chart;
 use crate::counted;
 
@@ -18,6 +18,7 @@ const AMOUNTS: [Amount; 4] = [
     ("HC, g", |all| all.hc_kg * 1000.0),
 ];
 
+/// Recorded departures beside the ICAO cycle.
 pub fn departure_page(engine: &str, flights: &[&Departure]) -> String {
     let charts = AMOUNTS.map(|(label, of)| {
         Chart::new(&format!("{label}, up to 3,000 ft"), "Flight", label)
@@ -29,7 +30,8 @@ pub fn departure_page(engine: &str, flights: &[&Departure]) -> String {
     page("Recorded departures against the ICAO cycle", &summary, charts)
 }
 
-pub fn derate_page(study: &Study) -> String {
+/// Derated climbs beside the same climbs at full power.
+pub fn derate_page(study: &DerateStudy) -> String {
     let flights: Vec<&Comparison> = study.flights.iter().map(|flight| &flight.comparison).collect();
     let fits = [
         fit_chart(study, "NOx", |change| change.nox, study.nox_fit.as_ref()),
@@ -57,7 +59,7 @@ pub fn derate_page(study: &Study) -> String {
     page("Derated takeoffs against full power", &summary, charts)
 }
 
-fn fit_chart(study: &Study, what: &str, of: fn(&Changes) -> Option<f64>, fit: Option<&Fit>) -> Chart {
+fn fit_chart(study: &DerateStudy, what: &str, of: fn(&Changes) -> Option<f64>, fit: Option<&Fit>) -> Chart {
     let points = against_derate(&study.flights, of);
     let (low, high) = points.iter().fold((f64::MAX, 0.0), |(low, high), (x, _)| (x.min(low), x.max(high)));
     let chart = Chart::new(&format!("{what} against derate"), "Derate, %", "Change from full power, %");

@@ -10,7 +10,7 @@ const LEAST_DERATE_PERCENT: f64 = 1.0;
 
 /// Where a result came from, and how its recording was read.
 #[derive(Default, Serialize)]
-pub struct Origin {
+pub struct RecordingOrigin {
     pub file: String,
     pub flight: String,
     pub engines: u32,
@@ -20,7 +20,8 @@ pub struct Origin {
     pub notes: Vec<String>,
 }
 
-impl Origin {
+impl RecordingOrigin {
+    /// The file and the flight, as tables and messages name them.
     pub fn label(&self) -> String {
         if self.flight.is_empty() {
             self.file.clone()
@@ -30,21 +31,23 @@ impl Origin {
     }
 }
 
+/// What derating did to a set of flights.
 #[derive(Serialize)]
-pub struct Study {
+pub struct DerateStudy {
     pub engine: String,
     pub(crate) aircraft: Aircraft,
-    pub flights: Vec<Flown>,
-    pub total: Total,
+    pub flights: Vec<StudiedFlight>,
+    pub total: StudyTotal,
     /// Percent change against percent derate, over all flights. They need two different derates.
     pub fuel_fit: Option<Fit>,
     pub nox_fit: Option<Fit>,
 }
 
+/// One flight, against the same climb at full power.
 #[derive(Serialize)]
-pub struct Flown {
+pub struct StudiedFlight {
     #[serde(flatten)]
-    pub origin: Origin,
+    pub origin: RecordingOrigin,
     pub takeoff_weight_kg: f64,
     #[serde(flatten)]
     pub comparison: Comparison,
@@ -52,7 +55,7 @@ pub struct Flown {
 
 /// Of the derated flights, or of all if none is.
 #[derive(Serialize)]
-pub struct Total {
+pub struct StudyTotal {
     pub flights: u64,
     pub derated: Emissions,
     pub full_power: Emissions,
@@ -61,16 +64,17 @@ pub struct Total {
     pub fuel_model_error_percent: Option<f64>,
 }
 
-impl Study {
-    pub fn new(engine: String, aircraft: Aircraft, flights: Vec<Flown>) -> Self {
+impl DerateStudy {
+    /// Works out the totals and the fits.
+    pub fn new(engine: String, aircraft: Aircraft, flights: Vec<StudiedFlight>) -> Self {
         let fuel_fit = Fit::new(&against_derate(&flights, |change| change.fuel));
         let nox_fit = Fit::new(&against_derate(&flights, |change| change.nox));
-        Self { engine, aircraft, total: Total::of(&flights), flights, fuel_fit, nox_fit }
+        Self { engine, aircraft, total: StudyTotal::of(&flights), flights, fuel_fit, nox_fit }
     }
 }
 
-impl Total {
-    fn of(flights: &[Flown]) -> Self {
+impl StudyTotal {
+    fn of(flights: &[StudiedFlight]) -> Self {
         let mut counted: Vec<&Comparison> = flights.iter().map(|flight| &flight.comparison).collect();
         if counted.iter().any(|flight| flight.derate_percent >= LEAST_DERATE_PERCENT) {
             counted.retain(|flight| flight.derate_percent >= LEAST_DERATE_PERCENT);
@@ -89,7 +93,7 @@ impl Total {
     }
 }
 
-pub(super) fn against_derate(flights: &[Flown], of: fn(&Changes) -> Option<f64>) -> Vec<(f64, f64)> {
+pub(super) fn against_derate(flights: &[StudiedFlight], of: fn(&Changes) -> Option<f64>) -> Vec<(f64, f64)> {
     let comparisons = flights.iter().map(|flight| &flight.comparison);
     comparisons.filter_map(|flight| Some((flight.derate_percent, of(&flight.change_percent)?))).collect()
 }

@@ -34,6 +34,7 @@ pub struct RecordedDeparture {
     pub(crate) icao_nox_kg_per_engine: Option<f64>,
 }
 
+/// The year's landing and takeoff inventory, and its recorded departures.
 pub fn year_emissions(view: &View, year: i32) -> YearEmissions {
     let mut departures: Vec<_> =
         view.departures().filter(|(_, departure)| year_of(departure.at) == year).collect();

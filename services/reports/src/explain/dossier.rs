@@ -24,11 +24,11 @@ pub(crate) struct FleetDossier {
     pub(crate) account: FleetAccount,
     pub(crate) figures: FleetFigures,
     /// By serial, then time.
-    pub(crate) parts: Vec<Part>,
+    pub(crate) parts: Vec<WashCyclePart>,
 }
 
 /// A wash cycle's share of the year. A wash of the year that no flight has followed has an empty one.
-pub(crate) struct Part {
+pub(crate) struct WashCyclePart {
     pub(crate) engine: String,
     /// Without its `parts`.
     pub(crate) wash: WashCycleHistory,
@@ -74,6 +74,11 @@ impl Dossier {
         self.view.totals.accounts.settings()
     }
 
+    /// The fleets to which anything of the year belongs.
+    pub(crate) fn active_fleets(&self) -> impl Iterator<Item = &FleetDossier> {
+        self.fleets.iter().filter(|fleet| !fleet.is_idle())
+    }
+
     /// Whether the figures can still change, in a sentence or two.
     pub(crate) fn standing(&self) -> String {
         let Some(snapshot) = &self.report.snapshot else {
@@ -100,7 +105,7 @@ impl FleetDossier {
     }
 
     /// Whether nothing of the year belongs to it.
-    pub(crate) fn is_idle(&self) -> bool {
+    fn is_idle(&self) -> bool {
         self.parts.is_empty() && self.account.costs.is_empty() && self.figures.cycles_flown == 0
     }
 
@@ -122,7 +127,7 @@ impl FleetDossier {
     }
 }
 
-impl Part {
+impl WashCyclePart {
     /// Its cycles in the crediting period, or 0 if it earns nothing.
     pub(crate) fn earning_cycles(&self) -> u32 {
         self.share.cycles_credited + self.share.cycles_over_cap
@@ -140,14 +145,14 @@ impl Part {
     }
 }
 
-fn parts_of(view: &View, year: i32) -> Vec<Part> {
+fn parts_of(view: &View, year: i32) -> Vec<WashCyclePart> {
     let engines: Vec<_> = view.engines.iter().collect();
     let parts = engines.into_par_iter().flat_map_iter(|(serial, engine)| {
         engine.wash_cycles_in(&view.totals.accounts, year).into_iter().filter_map(move |mut wash| {
             let flown = std::mem::take(&mut wash.parts).into_iter().find(|part| part.year == year);
             let share =
                 flown.or_else(|| wash.at.starts_with(&format!("{year}-")).then(|| unflown(&wash, year)))?;
-            Some(Part { engine: serial.to_string(), wash, share })
+            Some(WashCyclePart { engine: serial.to_string(), wash, share })
         })
     });
     parts.collect()

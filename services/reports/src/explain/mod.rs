@@ -17,7 +17,7 @@ use washledger_ledger::{Folder, Report, View};
 use washledger_projector::PartHistory;
 
 pub use self::dossier::year_report;
-pub(crate) use self::dossier::{Dossier, FleetDossier, Part};
+pub(crate) use self::dossier::{Dossier, FleetDossier, WashCyclePart};
 pub(crate) use self::factor::{FactorTerms, unit_of};
 pub(crate) use self::steps::{LEGEND, Step, fleet_steps, qualification, year_steps};
 use self::steps::{exact, part_steps};
@@ -25,13 +25,14 @@ pub use self::text::write_explanation;
 
 /// Which wash cycles to list. The sums above them are always whole.
 #[derive(Debug, Default)]
-pub struct Scope {
+pub struct ExplanationScope {
     pub fleet: Option<String>,
     pub engine: Option<String>,
     /// For each fleet.
     pub limit: Option<usize>,
 }
 
+/// The equations behind a year's figures, with the values put in.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Explanation {
     pub(crate) project: String,
@@ -74,7 +75,13 @@ pub(crate) struct WashCycleExplanation {
 
 /// With `frozen`, it explains the year's latest snapshot, from the log as it was then.
 /// A refusal is an [`Invalid`].
-pub fn explain(folder: &Folder, view: &View, year: i32, frozen: bool, scope: &Scope) -> Result<Explanation> {
+pub fn explain(
+    folder: &Folder,
+    view: &View,
+    year: i32,
+    frozen: bool,
+    scope: &ExplanationScope,
+) -> Result<Explanation> {
     let dossier = Dossier::new(folder, view, year, frozen)?;
     let engine = scope.engine.as_deref().map(canonical_serial);
     if let Some(serial) = engine.as_deref().filter(|serial| !view.engines.contains_key(*serial)) {
@@ -97,7 +104,7 @@ pub fn explain(folder: &Folder, view: &View, year: i32, frozen: bool, scope: &Sc
 
 fn chosen_fleets<'a>(dossier: &'a Dossier, id: Option<&str>) -> Result<Vec<&'a FleetDossier>, Invalid> {
     let Some(id) = id.map(str::trim) else {
-        return Ok(dossier.fleets.iter().filter(|fleet| !fleet.is_idle()).collect());
+        return Ok(dossier.active_fleets().collect());
     };
     let fleet = dossier.fleets.iter().find(|fleet| fleet.id().eq_ignore_ascii_case(id));
     fleet.map(|fleet| vec![fleet]).ok_or_else(|| {
@@ -112,7 +119,7 @@ pub(crate) fn explain_fleet(
     engine: Option<&str>,
     limit: Option<usize>,
 ) -> FleetExplanation {
-    let mut parts: Vec<&Part> =
+    let mut parts: Vec<&WashCyclePart> =
         fleet.parts.iter().filter(|part| engine.is_none_or(|serial| part.engine == serial)).collect();
     if engine.is_none() {
         parts.sort_by_cached_key(|part| Reverse(scaled(&exact(&part.share.fuel_saved_kg), 3)));
@@ -122,7 +129,7 @@ pub(crate) fn explain_fleet(
     let saved = &fleet.account.baseline - &fleet.account.engines;
     let rest =
         (unlisted > 0).then(|| parts.iter().fold(saved, |rest, part| rest - exact(&part.share.saved_t)));
-    let wash_cycle = |(index, part): (usize, &Part)| WashCycleExplanation {
+    let wash_cycle = |(index, part): (usize, &WashCyclePart)| WashCycleExplanation {
         engine: part.engine.clone(),
         wash: part.wash.wash.clone(),
         at: part.wash.at.clone(),

@@ -7,7 +7,7 @@ use washledger_events::decimal::{self, Exact, fixed, fraction, shortest, whole};
 use washledger_methodology::{Decay, Edition, Table, Utilization, equations};
 use washledger_projector::{CostLine, FLEET_MINIMUM_WASHES, FleetYear};
 
-use super::{Dossier, FactorTerms, FleetDossier, Part, unit_of};
+use super::{Dossier, FactorTerms, FleetDossier, WashCyclePart, unit_of};
 use crate::counted;
 
 /// What a reader needs to know to follow the steps, a sentence to a line.
@@ -51,20 +51,21 @@ impl Step {
 
 pub(crate) fn year_steps(dossier: &Dossier) -> Vec<Step> {
     let figures = &dossier.report.figures;
-    let active = || dossier.fleets.iter().filter(|fleet| !fleet.is_idle());
-    let counting = active().filter(|fleet| fleet.account.qualified || fleet.account.reductions < whole(0));
+    let counting = dossier
+        .active_fleets()
+        .filter(|fleet| fleet.account.qualified || fleet.account.reductions < whole(0));
     let counting = sum(counting.map(|fleet| fleet.figures.reductions_t.clone()));
     vec![
         reductions(dossier, "ER_y", [&figures.baseline_t, &figures.project_t, &figures.reductions_t]),
         Step::new(
             ["1", "BE_y", "Σ BE of the fleets"],
-            sum(active().map(|fleet| fleet.figures.baseline_t.clone())),
+            sum(dossier.active_fleets().map(|fleet| fleet.figures.baseline_t.clone())),
             &figures.baseline_t,
             TONNES,
         ),
         Step::new(
             ["2", "PE_y", "Σ PE of the fleets"],
-            sum(active().map(emitted)),
+            sum(dossier.active_fleets().map(emitted)),
             &figures.project_t,
             TONNES,
         ),
@@ -135,7 +136,7 @@ pub(crate) fn qualification(dossier: &Dossier, fleet: &FleetDossier) -> String {
 }
 
 /// Empty for a part with no credited cycles.
-pub(crate) fn part_steps(terms: &FleetYear, part: &Part) -> Vec<Step> {
+pub(crate) fn part_steps(terms: &FleetYear, part: &WashCyclePart) -> Vec<Step> {
     let (share, fleet, age) = (&part.share, &terms.fleet, part.wash.age);
     if share.cycles_credited == 0 {
         return Vec::new();
@@ -191,7 +192,7 @@ pub(crate) fn part_steps(terms: &FleetYear, part: &Part) -> Vec<Step> {
 }
 
 /// The MFC of a part's credited cycles.
-pub(super) fn modelled_kg(terms: &FleetYear, part: &Part) -> Exact {
+pub(super) fn modelled_kg(terms: &FleetYear, part: &WashCyclePart) -> Exact {
     match terms.utilization {
         Utilization::PerCycle => exact(&part.share.per_cycle_fuel_kg),
         Utilization::FleetAverage => fraction(terms.average_grams, 1000) * whole(part.share.cycles_credited),

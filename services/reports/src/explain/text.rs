@@ -7,6 +7,7 @@ use washledger_events::text::printable;
 use super::{Explanation, FleetExplanation, LEGEND, Step, WashCycleExplanation};
 use crate::{Table, counted};
 
+/// Writes the year's steps, then each fleet's.
 pub fn write_explanation(out: &mut String, explanation: &Explanation) -> Result {
     let (report, year) = (&explanation.report, explanation.report.figures.year);
     let project = printable(&explanation.project);

@@ -1,3 +1,5 @@
+//! The equations with the values put in, and one wash cycle as an example.
+
 use anyhow::Result;
 use maud::{Markup, html};
 use washledger_events::text::printable;
@@ -6,9 +8,8 @@ use super::{table, text};
 use crate::explain::{Dossier, FleetExplanation, LEGEND, Step, explain_fleet, year_steps};
 
 pub(super) fn section(dossier: &Dossier) -> Result<Markup> {
-    let active = dossier.fleets.iter().filter(|fleet| !fleet.is_idle());
     let fleets: Vec<FleetExplanation> =
-        active.map(|fleet| explain_fleet(dossier, fleet, None, Some(1))).collect();
+        dossier.active_fleets().map(|fleet| explain_fleet(dossier, fleet, None, Some(1))).collect();
     let example = fleets.iter().flat_map(|fleet| &fleet.wash_cycles).find(|cycle| !cycle.steps.is_empty());
     Ok(html! {
         p {

@@ -7,7 +7,7 @@ use washledger_methodology::{Edition, Table};
 use washledger_projector::FLEET_MINIMUM_WASHES;
 
 use super::table;
-use crate::explain::{Dossier, FleetDossier, Part};
+use crate::explain::{Dossier, FleetDossier, WashCyclePart};
 use crate::parameters::field;
 use crate::{counted, grouped};
 
@@ -90,12 +90,8 @@ fn unseen(wording: &'static str, evidence: &str) -> Condition {
     Condition { wording, verdict: UNSEEN, evidence: evidence.to_owned() }
 }
 
-fn parts(dossier: &Dossier) -> impl Iterator<Item = &Part> {
+fn parts(dossier: &Dossier) -> impl Iterator<Item = &WashCyclePart> {
     dossier.fleets.iter().flat_map(|fleet| &fleet.parts)
-}
-
-fn active(dossier: &Dossier) -> impl Iterator<Item = &FleetDossier> {
-    dossier.fleets.iter().filter(|fleet| !fleet.is_idle())
 }
 
 fn verdict(failed: usize, all: usize) -> &'static str {
@@ -143,8 +139,9 @@ fn unmodified(dossier: &Dossier) -> Condition {
 }
 
 fn fleet_minimum(dossier: &Dossier) -> Condition {
-    let short = active(dossier).filter(|fleet| !fleet.account.qualified).count();
-    let counts = active(dossier)
+    let short = dossier.active_fleets().filter(|fleet| !fleet.account.qualified).count();
+    let counts = dossier
+        .active_fleets()
         .map(|fleet| format!("{} has {}", fleet.id(), grouped(fleet.account.qualifying_washes)));
     let rest = if short > 0 {
         format!(" A fleet under {FLEET_MINIMUM_WASHES} adds no creditable tonnes.")
@@ -153,7 +150,7 @@ fn fleet_minimum(dossier: &Dossier) -> Condition {
     };
     Condition {
         wording: "Each fleet has at least 100 washes.",
-        verdict: verdict(short, active(dossier).count()),
+        verdict: verdict(short, dossier.active_fleets().count()),
         evidence: format!(
             "Eligible washes in the crediting period that a flight followed: {}.{rest}",
             listed(counts)
@@ -168,7 +165,7 @@ fn approved_models(dossier: &Dossier) -> Condition {
         setting.and_then(|setting| field(setting, "fuel_model.approved_by")).is_none()
     };
     let lacking: Vec<String> =
-        active(dossier).filter(lacks_approval).map(|fleet| fleet.id().to_owned()).collect();
+        dossier.active_fleets().filter(lacks_approval).map(|fleet| fleet.id().to_owned()).collect();
     if lacking.is_empty() {
         return unseen(
             wording,

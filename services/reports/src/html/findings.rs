@@ -1,3 +1,5 @@
+//! The year's blockers and warnings, each with its examples and its cure.
+
 use anyhow::Result;
 use maud::{Markup, html};
 use washledger_events::text::printable;

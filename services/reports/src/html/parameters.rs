@@ -1,3 +1,5 @@
+//! The table of monitored parameters.
+
 use anyhow::Result;
 use maud::{Markup, html};
 use washledger_events::text::printable;

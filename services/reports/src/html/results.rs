@@ -1,3 +1,5 @@
+//! Each fleet's tonnes and activity, the charts, and what the other readings would give.
+
 use std::cmp::Reverse;
 
 use anyhow::Result;
@@ -94,7 +96,7 @@ fn activity(dossier: &Dossier) -> Markup {
 }
 
 fn charts(dossier: &Dossier) -> Markup {
-    let mut fleets: Vec<&FleetDossier> = dossier.fleets.iter().filter(|fleet| !fleet.is_idle()).collect();
+    let mut fleets: Vec<&FleetDossier> = dossier.active_fleets().collect();
     if fleets.is_empty() {
         return html! {};
     }

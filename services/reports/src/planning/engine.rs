@@ -14,6 +14,7 @@ use super::{Horizon, rounded};
 /// A century: an engine that hardly flies gets no date.
 const FURTHEST_DAYS: f64 = 36_500.0;
 
+/// Whether to wash an engine now.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Advice {
@@ -25,6 +26,7 @@ pub enum Advice {
 }
 
 impl Advice {
+    /// As in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::WashNow => "wash_now",
@@ -35,6 +37,7 @@ impl Advice {
     }
 }
 
+/// How dirty one engine is, and what washing it would save.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct EnginePlan {
     pub rank: usize,

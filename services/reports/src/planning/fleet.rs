@@ -9,6 +9,7 @@ use washledger_projector::FleetAccount;
 use super::engine::Outlook;
 use super::{Horizon, Prices, rounded};
 
+/// A fleet's wash interval, and its forecast for the year.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct FleetPlan {
     pub fleet: String,

@@ -32,6 +32,7 @@ pub struct Prices {
     pub wash_cost: f64,
 }
 
+/// Which engines to wash next, and what the year may come to.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Plan {
     /// Always true: nothing here is a credited figure.

@@ -8,7 +8,7 @@ use super::inputs::{Inputs, emission_factor, factor_term};
 use super::sheet::{COUNT, KG, PERCENT, Sheet, TONNES};
 use super::term::Term;
 use crate::approximately;
-use crate::explain::{Dossier, Part, unit_of};
+use crate::explain::{Dossier, WashCyclePart, unit_of};
 
 const PART_COLUMNS: [(&str, f64); 22] = [
     ("Engine", 14.0),
@@ -66,7 +66,7 @@ pub(super) fn parts(dossier: &Dossier, inputs: &Inputs) -> Result<(Sheet, Sums)>
     Ok((sheet, sums))
 }
 
-fn part_row(sheet: &mut Sheet, part: &Part, inputs: &Inputs, fleet: usize) -> Result<[Term; 2]> {
+fn part_row(sheet: &mut Sheet, part: &WashCyclePart, inputs: &Inputs, fleet: usize) -> Result<[Term; 2]> {
     let (share, wash) = (&part.share, &part.wash);
     let (acfc, gain) = (&inputs.acfc[fleet], &inputs.gain_percent[fleet]);
     sheet.texts([&part.engine, &share.fleet, &wash.at, share.no_credit.as_deref().unwrap_or_default()])?;

@@ -5,17 +5,17 @@ use washledger_events::decimal::{Exact, whole};
 use washledger_methodology::{Decay, Utilization};
 
 use super::sheet::{AS_IS, COUNT, KG, Sheet};
-use super::term::{Term, Test};
+use super::term::{Comparison, Term};
 use crate::approximately;
 use crate::explain::{Dossier, FactorTerms, FleetDossier};
 
 pub(super) struct Inputs {
-    pub(super) as_printed: Test,
+    pub(super) as_printed: Comparison,
     pub(super) discount: Term,
     /// Each of these has an item for each fleet.
     pub(super) gain_percent: Vec<Term>,
     pub(super) penetration_percent: Vec<Term>,
-    pub(super) per_cycle: Vec<Test>,
+    pub(super) per_cycle: Vec<Comparison>,
     pub(super) emission_factor: Vec<Term>,
     pub(super) acfc: Vec<Term>,
     pub(super) average_kg: Vec<Term>,
@@ -62,7 +62,7 @@ struct Grid<'a> {
 }
 
 impl Grid<'_> {
-    fn project(&mut self) -> Result<(Test, Term)> {
+    fn project(&mut self) -> Result<(Comparison, Term)> {
         let (sheet, project) = (&mut self.sheet, &self.dossier.project);
         sheet.title("Inputs: change a yellow cell, and the Summary follows")?;
         sheet.texts(["Young-engine reading (young_engine_decay)"])?;

@@ -7,7 +7,7 @@ use rust_xlsxwriter::{
 };
 use washledger_events::text::printable;
 
-use super::term::{Term, Test};
+use super::term::{Comparison, Term};
 
 pub(super) const COUNT: &str = "#,##0";
 pub(super) const KG: &str = "#,##0.000";
@@ -114,7 +114,7 @@ impl Sheet {
     }
 
     /// An input that is one of two words. The test is whether it is the first.
-    pub(super) fn choice(&mut self, words: [&str; 2], chosen: &str) -> Result<Test> {
+    pub(super) fn choice(&mut self, words: [&str; 2], chosen: &str) -> Result<Comparison> {
         let (row, column) = (self.row, self.column);
         self.sheet.write_string_with_format(row, column, chosen, &input_format())?;
         self.sheet.add_data_validation(
@@ -124,7 +124,10 @@ impl Sheet {
             column,
             &DataValidation::new().allow_list_strings(&words)?,
         )?;
-        Ok(Test { text: format!("{}=\"{}\"", self.advance_fixed(), words[0]), holds: chosen == words[0] })
+        Ok(Comparison {
+            text: format!("{}=\"{}\"", self.advance_fixed(), words[0]),
+            holds: chosen == words[0],
+        })
     }
 
     /// One of this sheet's cells, as another sheet refers to it.

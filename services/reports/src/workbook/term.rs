@@ -19,7 +19,7 @@ enum Binding {
 }
 
 /// A comparison, and whether it holds.
-pub(super) struct Test {
+pub(super) struct Comparison {
     pub(super) text: String,
     pub(super) holds: bool,
 }
@@ -55,7 +55,7 @@ impl Term {
     }
 }
 
-impl Test {
+impl Comparison {
     pub(super) fn choose(&self, then: impl Into<Term>, otherwise: impl Into<Term>) -> Term {
         let (then, otherwise) = (then.into(), otherwise.into());
         let text = format!("IF({},{},{})", self.text, then.text, otherwise.text);

@@ -6,7 +6,7 @@ use washledger_events::time::format_date;
 use super::detail::Sums;
 use super::inputs::Inputs;
 use super::sheet::{COUNT, KG, Sheet, TONNES};
-use super::term::{Term, Test};
+use super::term::{Comparison, Term};
 use crate::explain::Dossier;
 
 const FLEET_COLUMNS: [(&str, f64); 11] = [
@@ -58,7 +58,8 @@ pub(super) fn fleets(
         let transport = sheet.formula(transport, TONNES)?;
         let project = sheet.formula(engines + generators + transport, TONNES)?;
         let reductions = sheet.formula((&baseline - &project) * &inputs.discount, TONNES)?;
-        let is_qualified = Test { text: format!("{}=1", qualified.text), holds: fleet.account.qualified };
+        let is_qualified =
+            Comparison { text: format!("{}=1", qualified.text), holds: fleet.account.qualified };
         let counting = sheet.formula(is_qualified.choose(&reductions, reductions.min(0)), TONNES)?;
         rows.push([baseline, project, reductions, counting].map(|cell| sheet.export(cell)));
         sheet.next_row();

@@ -10,7 +10,7 @@ use washledger_ledger::View;
 use washledger_methodology::Edition;
 use washledger_projector::FLEET_MINIMUM_WASHES;
 use washledger_reports::emissions::year::{YearEmissions, year_emissions};
-use washledger_reports::explain::{Explanation, Scope, explain};
+use washledger_reports::explain::{Explanation, ExplanationScope, explain};
 
 use super::years::{Frozen, possible};
 use super::{Answer, Routes, Shared};
@@ -94,7 +94,8 @@ async fn get_explanation(
     Query(ExplanationQuery { fleet, engine, limit }): Query<ExplanationQuery>,
 ) -> Answer<Json<Explanation>> {
     let (year, folder) = (possible(year)?, app.hub.folder.clone());
-    let scope = Scope { fleet, engine, limit: Some(limit.unwrap_or(WASH_CYCLES).min(MOST_PAGE_ITEMS)) };
+    let scope =
+        ExplanationScope { fleet, engine, limit: Some(limit.unwrap_or(WASH_CYCLES).min(MOST_PAGE_ITEMS)) };
     app.read(move |state| Ok(Json(explain(&folder, &state.view, year, frozen, &scope)?))).await
 }
 

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use washledger_ledger::EntryFilter;
-use washledger_operations::rejections::{Rejected, Rejections, Shelf};
+use washledger_operations::rejections::{Rejected, RejectionShelf, Rejections};
 
 use super::page::{Page, Paging};
 use super::problem::Problem;
@@ -83,7 +83,7 @@ async fn get_file(State(app): State<Shared>, Path(hash): Path<String>) -> Answer
     let folder = app.hub.folder.clone();
     app.read(move |state| {
         let content = match folder.file(&state.view.totals.register, &hash)? {
-            None => Shelf::of(&folder).bodies(&hash)?,
+            None => RejectionShelf::of(&folder).bodies(&hash)?,
             named => named,
         };
         let content = content.ok_or_else(|| {

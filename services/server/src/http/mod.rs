@@ -28,7 +28,7 @@ use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use tokio::sync::{Semaphore, watch};
 use utoipa_axum::router::OpenApiRouter;
-use washledger_hub::{Hub, Published, Writer};
+use washledger_hub::{CommittedState, Hub, Writer};
 
 use self::access::Visitor;
 use self::problem::Problem;
@@ -49,7 +49,7 @@ struct App {
     busy: Arc<Semaphore>,
     subscribers: Arc<Semaphore>,
     /// The hub's states, no faster than all subscribers can be told of them.
-    paced: watch::Sender<Option<Arc<Published>>>,
+    paced: watch::Sender<Option<Arc<CommittedState>>>,
 }
 
 impl App {
@@ -86,7 +86,7 @@ impl App {
         openapi::describe(routes).layer(from_fn_with_state(app.clone(), guard)).with_state(app)
     }
 
-    fn current(&self) -> Answer<Arc<Published>> {
+    fn current(&self) -> Answer<Arc<CommittedState>> {
         self.hub.current().ok_or_else(|| Problem::busy("the log has not been read from Kafka yet"))
     }
 
@@ -104,7 +104,7 @@ impl App {
     /// [`work`](Self::work) on the last committed state.
     async fn read<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Published) -> Answer<T> + Send + 'static,
+        work: impl FnOnce(&CommittedState) -> Answer<T> + Send + 'static,
     ) -> Answer<T> {
         let state = self.current()?;
         self.work(move || work(&state)).await

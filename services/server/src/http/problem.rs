@@ -5,7 +5,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 use washledger_events::Invalid;
-use washledger_hub::Busy;
+use washledger_hub::WriterBusy;
 use washledger_ledger::LedgerError;
 use washledger_log::LogError;
 use washledger_readers::project_file::ProjectFileError;
@@ -81,7 +81,7 @@ impl<E: Into<anyhow::Error>> From<E> for Problem {
             (_, Some(_)) => StatusCode::UNPROCESSABLE_ENTITY,
             _ if matches!(error.downcast_ref(), Some(LogError::NoProof(_))) => StatusCode::NOT_FOUND,
             _ if error.is::<Invalid>() || error.is::<ProjectFileError>() => StatusCode::UNPROCESSABLE_ENTITY,
-            _ if error.is::<Busy>() => StatusCode::SERVICE_UNAVAILABLE,
+            _ if error.is::<WriterBusy>() => StatusCode::SERVICE_UNAVAILABLE,
             _ => {
                 tracing::error!("a request failed: {error:#}");
                 StatusCode::INTERNAL_SERVER_ERROR

@@ -15,7 +15,7 @@ use tokio::sync::{OwnedSemaphorePermit, watch};
 use tokio::time::{Instant, sleep, sleep_until};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
-use washledger_hub::Published;
+use washledger_hub::CommittedState;
 use washledger_ledger::Report;
 use washledger_operations::tokens::Role;
 
@@ -41,7 +41,7 @@ struct StreamedTotals<'a> {
     years: &'a [Report],
 }
 
-fn event_of(state: &Published) -> Bytes {
+fn event_of(state: &CommittedState) -> Bytes {
     let render = || {
         let data =
             serde_json::to_string(&StreamedTotals { log_size: state.log_size(), years: state.reports() })
@@ -108,7 +108,7 @@ async fn subscribe(State(app): State<Shared>, headers: HeaderMap) -> Answer<impl
 struct Subscriber {
     app: Shared,
     headers: HeaderMap,
-    states: watch::Receiver<Option<Arc<Published>>>,
+    states: watch::Receiver<Option<Arc<CommittedState>>>,
     /// The log size that it has been told of.
     sent: u64,
     checked: Instant,

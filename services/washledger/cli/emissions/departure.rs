@@ -9,13 +9,13 @@ use washledger_events::Invalid;
 use washledger_events::text::printable;
 use washledger_events::time::Timestamp;
 use washledger_ledger::certified_engine;
-use washledger_operations::{DepartureToRecord, Record, Recorded, fleet_named};
-use washledger_readers::flight_data::recorder::Wanted;
+use washledger_operations::{DepartureToRecord, RecordDepartures, Recorded, fleet_named};
+use washledger_readers::flight_data::recorder::OptionalColumns;
 use washledger_reports::emissions::plots;
-use washledger_reports::emissions::study::Origin;
+use washledger_reports::emissions::study::RecordingOrigin;
 use washledger_reports::{Table, counted};
 
-use super::flags::{EngineFlags, Found, RecordingFlags, warn_of};
+use super::flags::{EngineFlags, FoundDeparture, RecordingFlags, warn_of};
 use super::{AMOUNTS, amounts, changes};
 use crate::cli::context::Context;
 use crate::cli::usage_error;
@@ -58,7 +58,7 @@ struct Outcome {
 #[derive(Serialize)]
 struct Analysed {
     #[serde(flatten)]
-    origin: Origin,
+    origin: RecordingOrigin,
     #[serde(flatten)]
     departure: Departure,
     #[serde(skip)]
@@ -77,11 +77,11 @@ struct Total {
 impl Departures {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let (fleet, engine) = self.fleet_and_engine(context)?;
-        let analyse = |Found { origin, track, flight, file_hash }| {
+        let analyse = |FoundDeparture { origin, track, flight, file_hash }| {
             let at = flight.began.map(|began| began + track.start_s as i64);
             Ok(Analysed { departure: departure(&track, &engine)?, origin, at, file_hash })
         };
-        let needs = (Wanted::default(), self.from_first_sample);
+        let needs = (OptionalColumns::default(), self.from_first_sample);
         let flights = self.recordings.each_flight(&Method2::new(&engine)?, needs, analyse)?;
         flights.iter().for_each(|flight| warn_of(&flight.origin));
         let departures: Vec<&Departure> = flights.iter().map(|flight| &flight.departure).collect();
@@ -112,7 +112,7 @@ impl Departures {
         Ok((fleet.id.clone(), engine))
     }
 
-    fn to_record(&self, fleet: String, engine: &Engine, flights: &[Analysed]) -> Result<Record> {
+    fn to_record(&self, fleet: String, engine: &Engine, flights: &[Analysed]) -> Result<RecordDepartures> {
         if flights.len() > 1 && (self.at.is_some() || self.flight.is_some()) {
             return Err(usage_error("--at and --flight describe one departure; record the files one by one"));
         }
@@ -134,7 +134,7 @@ impl Departures {
             })
         };
         let departures = flights.iter().map(one).collect::<Result<_, Invalid>>()?;
-        Ok(Record { fleet, departures, reinstate: self.reinstate })
+        Ok(RecordDepartures { fleet, departures, reinstate: self.reinstate })
     }
 }
 

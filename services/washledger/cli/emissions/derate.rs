@@ -7,12 +7,14 @@ use washledger_emissions::{Emissions, Method2, compare_with_full_power};
 use washledger_events::Invalid;
 use washledger_events::text::printable;
 use washledger_readers::Measure;
-use washledger_readers::flight_data::recorder::Wanted;
+use washledger_readers::flight_data::recorder::OptionalColumns;
 use washledger_reports::emissions::plots;
-use washledger_reports::emissions::study::{Flown, Study};
+use washledger_reports::emissions::study::{DerateStudy, StudiedFlight};
 use washledger_reports::{Table, counted};
 
-use super::flags::{AircraftFlags, EngineFlags, Found, RecordingFlags, derate_percent, quantity, warn_of};
+use super::flags::{
+    AircraftFlags, EngineFlags, FoundDeparture, RecordingFlags, derate_percent, quantity, warn_of,
+};
 use super::{AMOUNTS, amounts, changes, percent};
 use crate::cli::context::Context;
 
@@ -36,7 +38,7 @@ impl Derate {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let (engine, aircraft) = (self.engine.or_built_in(None)?, self.aircraft.aircraft());
         let method = Method2::new(&engine)?;
-        let analyse = |Found { mut origin, track, flight, .. }| {
+        let analyse = |FoundDeparture { mut origin, track, flight, .. }| {
             let absent = |what: &str, example: &str| {
                 let cure = format!("give --{what} {example}, or --map COLUMN={what}");
                 Invalid::new(format!("it does not give the {what}"), cure)
@@ -48,10 +50,10 @@ impl Derate {
             let derate = derate.ok_or_else(|| absent("derate", "PERCENT"))?;
             let comparison = compare_with_full_power(&track, &method, &aircraft, weight, derate)?;
             origin.notes.extend(comparison.notes.iter().cloned());
-            Ok(Flown { origin, takeoff_weight_kg: weight, comparison })
+            Ok(StudiedFlight { origin, takeoff_weight_kg: weight, comparison })
         };
-        let wanted = Wanted { weight: self.weight.is_none(), derate: self.derate.is_none() };
-        let study = Study::new(
+        let wanted = OptionalColumns { weight: self.weight.is_none(), derate: self.derate.is_none() };
+        let study = DerateStudy::new(
             engine.name,
             aircraft,
             self.recordings.each_flight(&method, (wanted, false), analyse)?,
@@ -70,10 +72,10 @@ impl Derate {
     }
 }
 
-fn flights_table(study: &Study) -> Table {
+fn flights_table(study: &DerateStudy) -> Table {
     let headings = ["Recording", ">Derate", ">Thrust, kN"].into_iter().chain(AMOUNTS);
     let mut table = Table::new(headings.chain([">Fuel model's error"]));
-    for Flown { origin, comparison, .. } in &study.flights {
+    for StudiedFlight { origin, comparison, .. } in &study.flights {
         let (derate, thrust) = (comparison.derate_percent, comparison.derated.thrust_kn);
         let start = [origin.label(), format!("{derate:.1}%"), format!("{thrust:.1}")];
         let error = percent(comparison.fuel_model_error_percent);
@@ -84,7 +86,7 @@ fn flights_table(study: &Study) -> Table {
     table
 }
 
-fn means_table(study: &Study) -> Table {
+fn means_table(study: &DerateStudy) -> Table {
     let total = &study.total;
     let title = format!("Mean of {}", counted(total.flights, "flight"));
     let mut table = Table::new([title.as_str()].into_iter().chain(AMOUNTS));
@@ -98,7 +100,7 @@ fn means_table(study: &Study) -> Table {
     table
 }
 
-fn write_fits(out: &mut String, study: &Study) -> Result<()> {
+fn write_fits(out: &mut String, study: &DerateStudy) -> Result<()> {
     if let Some(error) = study.total.fuel_model_error_percent {
         writeln!(out, "\nThe fuel model burns {error:+.1}% against the recordings, on average.")?;
     }

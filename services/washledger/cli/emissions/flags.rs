@@ -9,10 +9,10 @@ use washledger_events::{Invalid, time};
 use washledger_operations::ReadFlags;
 use washledger_readers::flight_data::TableFile;
 use washledger_readers::flight_data::databank::{Databank, built_in};
-use washledger_readers::flight_data::recorder::{self, Flight, Wanted};
+use washledger_readers::flight_data::recorder::{self, OptionalColumns, RecordedFlight};
 use washledger_readers::flight_data::units::amount;
 use washledger_readers::{Measure, ReadOptions};
-use washledger_reports::emissions::study::Origin;
+use washledger_reports::emissions::study::RecordingOrigin;
 
 use crate::cli::context::warn;
 use crate::cli::out_file::write_whole;
@@ -85,10 +85,10 @@ pub(super) struct AircraftFlags {
 }
 
 /// A recorded flight, with its departure found.
-pub(super) struct Found {
-    pub(super) origin: Origin,
+pub(super) struct FoundDeparture {
+    pub(super) origin: RecordingOrigin,
     pub(super) track: Track,
-    pub(super) flight: Flight,
+    pub(super) flight: RecordedFlight,
     pub(super) file_hash: blake3::Hash,
 }
 
@@ -120,8 +120,8 @@ impl RecordingFlags {
     pub(super) fn each_flight<T>(
         &self,
         method: &Method2,
-        (wanted, from_first_sample): (Wanted, bool),
-        analyse: impl Fn(Found) -> Result<T, Invalid>,
+        (wanted, from_first_sample): (OptionalColumns, bool),
+        analyse: impl Fn(FoundDeparture) -> Result<T, Invalid>,
     ) -> Result<Vec<T>> {
         let (reading, mut options, mut results) =
             (self.reading.options()?, TrackOptions::default(), Vec::new());
@@ -133,17 +133,17 @@ impl RecordingFlags {
                 Ok((flights, blake3::Hasher::new().update_reader(input::open(file.path)?)?.finalize()))
             })?;
             for flight in flights {
-                let mut origin = Origin {
+                let mut origin = RecordingOrigin {
                     file: input::name_of(path),
                     flight: flight.name.clone(),
                     columns: flight.columns.clone(),
-                    ..Origin::default()
+                    ..RecordingOrigin::default()
                 };
                 let label = origin.label();
                 let track = Track::new(&flight.recording, method, &options).context(label.clone())?;
                 (origin.engines, origin.roll_start_s) = (track.engines, track.roll_start_s);
                 origin.notes.clone_from(&track.notes);
-                results.push(analyse(Found { origin, track, flight, file_hash }).context(label)?);
+                results.push(analyse(FoundDeparture { origin, track, flight, file_hash }).context(label)?);
             }
         }
         Ok(results)
@@ -178,7 +178,7 @@ pub(super) fn with_file<T>(
     read(TableFile { path: &file.path, name: &file.name, options })
 }
 
-pub(super) fn warn_of(origin: &Origin) {
+pub(super) fn warn_of(origin: &RecordingOrigin) {
     origin.notes.iter().for_each(|note| warn(&format!("{}: {note}", origin.label())));
 }
 

@@ -14,6 +14,7 @@ use washledger_proto::event::Body;
 use washledger_proto::{AcarsFormat, EngineNote, Install, SavedLayout, setting};
 use washledger_readers::{Format, Input, Installs, ReadErrorKind, ReadOptions, read_events};
 
+/// A file to read events from.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct ImportFile {
     /// As the user knows it.
@@ -80,6 +81,7 @@ impl ReadFlags {
     /// Those that may be given several times, by their names in a query.
     pub const REPEATED: [&str; 4] = ["map", "where", "set", "airport"];
 
+    /// The readers' options. A refusal names the flag at fault.
     pub fn options(&self, now: Timestamp) -> Result<ReadOptions, Invalid> {
         fn parsed<T: std::str::FromStr<Err = Invalid>>(
             flag: &str,

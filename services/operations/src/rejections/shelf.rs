@@ -10,6 +10,7 @@ use washledger_log::{Disk, FileInfo};
 const FOLDER: &str = "rejected-messages";
 const FILE_BYTES: u64 = 256 << 20;
 
+/// One of a Kafka message's headers.
 #[derive(Clone, PartialEq, Message)]
 pub struct KeptHeader {
     #[prost(string, tag = "1")]
@@ -18,6 +19,7 @@ pub struct KeptHeader {
     pub value: Option<Vec<u8>>,
 }
 
+/// A rejected message, as its run's file holds it.
 #[derive(Clone, PartialEq, Message)]
 pub struct KeptMessage {
     #[prost(int64, tag = "1")]
@@ -45,6 +47,7 @@ pub struct KeptMessage {
 }
 
 impl KeptMessage {
+    /// Whether all of its payload was kept.
     pub fn is_whole(&self) -> bool {
         self.payload.len() as u64 == self.length
     }
@@ -69,9 +72,10 @@ pub(super) fn file_name(index: u64, hash: &str) -> String {
 }
 
 /// The kept messages of one ledger.
-pub struct Shelf<'a>(&'a dyn Disk);
+pub struct RejectionShelf<'a>(&'a dyn Disk);
 
-impl<'a> Shelf<'a> {
+impl<'a> RejectionShelf<'a> {
+    /// The shelf in a ledger's folder, which need not exist yet.
     pub fn of(folder: &'a Folder) -> Self {
         Self(&**folder.disk())
     }

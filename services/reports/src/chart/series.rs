@@ -17,14 +17,14 @@ const MARKERS: [(&str, bool); 4] = [
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum SeriesKind {
     Points,
     Line,
     Bars,
 }
 
 pub(super) struct Series {
-    pub(super) kind: Kind,
+    pub(super) kind: SeriesKind,
     pub(super) name: String,
     /// How many of its kind came before it.
     pub(super) style: usize,
@@ -36,18 +36,18 @@ impl Series {
     pub(super) fn trace(&self, x: &Axis, y: &Axis) -> Markup {
         let places = self.values.iter().map(|(across, up)| (x.place(*across), y.place(*up)));
         match self.kind {
-            Kind::Points => self.markers(places),
-            Kind::Line => self.line(places),
-            Kind::Bars => html! {},
+            SeriesKind::Points => self.markers(places),
+            SeriesKind::Line => self.line(places),
+            SeriesKind::Bars => html! {},
         }
     }
 
     /// Its sample in the legend, from `x` and centred on `y`.
     pub(super) fn swatch(&self, x: f64, y: f64) -> Markup {
         match self.kind {
-            Kind::Points => self.markers([(x + 15.0, y)].into_iter()),
-            Kind::Line => self.line([(x, y), (x + 21.0, y)].into_iter()),
-            Kind::Bars => self.bar(x + 7.0, y - 5.0, 14.0, 10.0),
+            SeriesKind::Points => self.markers([(x + 15.0, y)].into_iter()),
+            SeriesKind::Line => self.line([(x, y), (x + 21.0, y)].into_iter()),
+            SeriesKind::Bars => self.bar(x + 7.0, y - 5.0, 14.0, 10.0),
         }
     }
 

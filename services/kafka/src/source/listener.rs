@@ -14,13 +14,13 @@ use rdkafka::config::RDKafkaLogLevel;
 use rdkafka::consumer::ConsumerContext;
 use rdkafka::error::KafkaError;
 
-use crate::cluster::Logged;
+use crate::cluster::LoggingContext;
 
 /// The `debug` context that has that line.
 pub(super) const DEBUG_CONTEXT: &str = "topic";
 
 #[derive(Default)]
-pub(super) struct Witness {
+pub(super) struct ConsumerListener {
     /// Whether the user has asked for librdkafka's debugging too.
     shows_debug: bool,
     has_ids: AtomicBool,
@@ -28,7 +28,7 @@ pub(super) struct Witness {
     last_reason: Mutex<String>,
 }
 
-impl Witness {
+impl ConsumerListener {
     pub(super) fn new(shows_debug: bool) -> Self {
         Self { shows_debug, ..Self::default() }
     }
@@ -47,14 +47,14 @@ impl Witness {
     }
 }
 
-impl ClientContext for Witness {
+impl ClientContext for ConsumerListener {
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
         if let Some(found) = topic_id_in(message) {
             self.ids.lock().unwrap_or_else(PoisonError::into_inner).push(found);
             self.has_ids.store(true, Ordering::Release);
         }
         if self.shows_debug || level as i32 <= RDKafkaLogLevel::Error as i32 {
-            Logged.log(level, facility, message);
+            LoggingContext.log(level, facility, message);
         }
     }
 
@@ -63,7 +63,7 @@ impl ClientContext for Witness {
     }
 }
 
-impl ConsumerContext for Witness {}
+impl ConsumerContext for ConsumerListener {}
 
 /// An id of zeros is a broker's way of having none.
 fn topic_id_in(line: &str) -> Option<(String, Vec<u8>)> {
