@@ -13,7 +13,13 @@ use super::problem::{self, Problem};
 use super::{Routes, Shared};
 
 #[derive(OpenApi)]
-#[openapi(info(title = "washledger"), components(schemas(Problem)))]
+#[openapi(
+    info(
+        title = "washledger",
+        description = "A verifiable ledger of the CO2 that jet engine washes save, under VM0013"
+    ),
+    components(schemas(Problem))
+)]
 struct Base;
 
 pub(super) fn describe(routes: Routes) -> Router<Shared> {
