@@ -36,6 +36,9 @@ type Settings<'a> = &'a [(&'a str, &'a str)];
 impl Cluster {
     /// Checks librdkafka's `settings`. `None` if they name no broker.
     pub fn new(settings: BTreeMap<String, String>) -> Result<Option<Self>> {
+        // Started this way, before librdkafka starts it, OpenSSL frees nothing at exit. librdkafka's
+        // threads outlive `main`, and would crash on its freed locks.
+        openssl::init();
         let cluster = Self(settings);
         cluster.config(&[], &[]).create_native_config().map_err(without_secrets)?;
         Ok(cluster.0.contains_key("bootstrap.servers").then_some(cluster))
