@@ -1,3 +1,5 @@
+//! `publish`, which sends the events in files to a Kafka topic.
+
 use std::fmt::Write;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -6,19 +8,20 @@ use anyhow::{Context as _, Result, bail};
 use prost::Message;
 use serde_json::json;
 use washledger_events::{EventBatch, Subject, event_to_json, subject_of, time};
+use washledger_kafka::{TopicSender, check_topic_name};
 use washledger_ledger::Ledger;
+use washledger_operations::{
+    ImportFile, ReadFlags, Replacement, SaveLayout, add_formats, installs, refuse_changes,
+};
 use washledger_proto::event::Body;
 use washledger_proto::{Event, Void};
 use washledger_readers::{Chunk, Input, PassedOver, ReadOptions, Reading, define_layout, read_events};
+use washledger_reports::counted;
 
-use super::context::{Context, progress, warn};
+use super::context::{Context, progress, start_logging, warn};
 use super::import::passed_over;
+use super::network_flags::ClusterFlags;
 use super::{input, usage_error};
-use crate::kafka::{ClusterOptions, Sender};
-use crate::operations::{
-    ImportFile, ReadFlags, Replacement, SaveLayout, add_formats, installs, refuse_changes,
-};
-use crate::output::counted;
 
 const SHOWN_ERRORS: u64 = 200;
 
@@ -46,16 +49,16 @@ pub(super) struct Publish {
     #[arg(long, value_name = "TOPIC", help_heading = "Kafka")]
     kafka_topic: String,
     #[command(flatten)]
-    cluster: ClusterOptions,
+    cluster: ClusterFlags,
     #[command(flatten)]
     flags: ReadFlags,
 }
 
 impl Publish {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        crate::server::start_logging(false, "warn");
+        start_logging(false, "warn");
         let mut options = self.flags.options(time::now()).map_err(usage_error)?;
-        crate::kafka::check_topic_name(&self.kafka_topic).map_err(usage_error)?;
+        check_topic_name(&self.kafka_topic).map_err(usage_error)?;
         let cluster = self.cluster.cluster()?.ok_or_else(|| usage_error("give --kafka-brokers"))?;
         let (files, _copies): (Vec<_>, Vec<_>) =
             self.files.iter().map(|path| input::rereadable(path, &options)).collect::<Result<_>>()?;
@@ -80,7 +83,7 @@ impl Publish {
         }
 
         let (sender, progress, mut sent) =
-            (Sender::new(&cluster, &self.kafka_topic)?, progress("Sending"), 0);
+            (TopicSender::new(&cluster, &self.kafka_topic)?, progress("Sending"), 0);
         let send_all =
             |events: &EventBatch| events.iter().try_for_each(|item| self.send(&sender, &item.event()));
         let sending = read(&files, &options, &mut |_, chunk| {
@@ -152,7 +155,7 @@ impl Publish {
 
     /// Keyed by its id, so that a compacted topic drops only true duplicates. One engine's events share
     /// a partition all the same, since each that comes out of order has its engine folded again.
-    fn send(&self, sender: &Sender, event: &Event) -> Result<()> {
+    fn send(&self, sender: &TopicSender, event: &Event) -> Result<()> {
         let (Subject::Engine(subject)
         | Subject::Tail(subject)
         | Subject::Fleet(subject)
