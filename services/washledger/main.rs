@@ -6,6 +6,10 @@
 mod cli;
 mod demo;
 
+/// The system's allocator gives large buffers back at once, and then pays for fresh pages with every block.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     cli::main()
 }

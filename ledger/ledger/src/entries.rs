@@ -50,6 +50,7 @@ pub struct LoggedEntry {
 }
 
 impl LoggedEntry {
+    /// Its leaf hash in the tree.
     pub fn hash(&self) -> Hash {
         leaf_hash(&self.bytes)
     }
@@ -59,6 +60,7 @@ impl LoggedEntry {
         id_of(&self.entry)
     }
 
+    /// `None` for a setting, a snapshot or another record.
     pub fn event(&self) -> Option<&Event> {
         event_of(&self.entry)
     }

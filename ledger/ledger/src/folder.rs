@@ -91,7 +91,8 @@ impl Folder {
     /// Checks every byte of the log and recomputes every snapshot, and that the log passed through
     /// each of `earlier`. It trusts no index, and writes nothing but temporary files of its own.
     pub fn verify(&self, earlier: &[Checkpoint], progress: Progress<'_>) -> Result<View, LedgerError> {
-        let (mut state, log) = self.replay(Access::Reader, &self.checkpoint()?, earlier, progress)?;
+        let roomy = Self { tuning: self.tuning.for_verifying(), ..self.clone() };
+        let (mut state, log) = roomy.replay(Access::Reader, &self.checkpoint()?, earlier, progress)?;
         let view = state.view(log);
         state.index.check().map(|()| view)
     }

@@ -14,6 +14,7 @@ pub struct LtoInventory {
     pub fleets: Vec<FleetLto>,
 }
 
+/// One fleet's emissions near airports in one year.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct FleetLto {

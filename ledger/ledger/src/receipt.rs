@@ -49,6 +49,7 @@ pub struct Proved {
 }
 
 impl View {
+    /// Proves that `entry` is under this view's checkpoint.
     pub fn receipt(&self, entry: &LoggedEntry) -> Result<Receipt, LedgerError> {
         let checkpoint = self.log.checkpoint();
         let prove = |index, bytes: &[u8]| {

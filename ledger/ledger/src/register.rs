@@ -58,6 +58,7 @@ pub struct FrozenYear {
     pub snapshot: Snapshot,
 }
 
+/// A setting that was added, changed or retired.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct SettingChange {
@@ -91,6 +92,7 @@ pub struct Import {
     pub replaces: Vec<u64>,
 }
 
+/// What has come through one channel, or with one token.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct SourceActivity {
@@ -100,6 +102,7 @@ pub struct SourceActivity {
     pub entries: u64,
 }
 
+/// A void, and where it is in the log.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct VoidRecord {
@@ -109,6 +112,7 @@ pub struct VoidRecord {
     pub reason: String,
 }
 
+/// A change of the signing key.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct KeyRecord {
@@ -119,6 +123,7 @@ pub struct KeyRecord {
     pub reason: String,
 }
 
+/// A document that is kept as evidence.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct AttachedFile {
@@ -153,6 +158,7 @@ pub struct ResumePoint {
 }
 
 impl FrozenYear {
+    /// What it froze.
     pub fn figures(&self) -> &Figures {
         static NONE: Figures = Figures {
             year: 0,

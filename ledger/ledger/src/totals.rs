@@ -18,6 +18,7 @@ pub struct Totals {
     pub log_size: u64,
 }
 
+/// How a year's figures stand to its snapshots.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -33,6 +34,7 @@ pub enum YearStatus {
 }
 
 impl YearStatus {
+    /// As JSON spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Running => "running",
@@ -90,6 +92,7 @@ impl Totals {
         Self { accounts, register, log_size }
     }
 
+    /// Empty before the project is configured.
     pub fn project_name(&self) -> &str {
         self.accounts.settings().project().map_or("", |project| &project.name)
     }

@@ -47,10 +47,12 @@ pub struct Body {
 }
 
 impl Body {
+    /// How many it holds.
     pub fn entries(&self) -> u32 {
         self.entries
     }
 
+    /// Whether `entry` fits within a block's size.
     pub fn has_room_for(&self, entry: &[u8]) -> bool {
         self.bytes.len() + encoded_len_varint(entry.len() as u64) + entry.len() <= BLOCK_BODY_BYTES
     }
@@ -69,6 +71,7 @@ impl Body {
     }
 }
 
+/// A header and its body, as they are stored.
 #[derive(Debug, Clone)]
 pub struct Block {
     pub place: Place,
@@ -154,6 +157,7 @@ impl Block {
         [&self.head, &self.body]
     }
 
+    /// Writes its stored bytes.
     pub fn write_to(&self, out: &mut dyn io::Write) -> io::Result<()> {
         self.stored().iter().try_for_each(|piece| out.write_all(piece))
     }

@@ -30,14 +30,17 @@ pub struct Chain {
 }
 
 impl Chain {
+    /// How many entries it holds, headers included.
     pub fn size(&self) -> u64 {
         self.tree.size()
     }
 
+    /// The root of the tree over those entries.
     pub fn root(&self) -> Hash {
         self.tree.root()
     }
 
+    /// How many blocks it holds.
     pub fn blocks(&self) -> usize {
         self.blocks
     }

@@ -21,6 +21,7 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
+    /// The checkpoint of a log of `size` entries, under the key's origin.
     pub fn sign(key: &SigningKey, size: u64, root: &Hash) -> Result<Self, LogError> {
         let text = text(key.verifier_key().origin(), size, root);
         Self::parse(&key.sign(&text).unwrap_or_default(), CHECKPOINT_FILE)
@@ -50,6 +51,7 @@ impl Checkpoint {
         })
     }
 
+    /// [`parse`](Self::parse) for a file.
     pub fn read(disk: &dyn Disk, path: &str) -> Result<Self, LogError> {
         Self::parse(&disk.read(path, NOTE_BYTES).map_err(LogError::at(path))?, path)
     }

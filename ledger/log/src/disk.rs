@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::UNIX_EPOCH;
 
+/// What a listing says of one file.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct FileInfo {
     pub name: String,
@@ -94,6 +95,7 @@ pub struct FolderDisk {
 }
 
 impl FolderDisk {
+    /// Paths are taken from `root`, which need not exist yet.
     pub fn new(root: impl Into<PathBuf>) -> Self {
         Self { root: root.into(), unsynced: Mutex::default() }
     }

@@ -1,3 +1,5 @@
+//! Everything that can go wrong with a log, each with its place.
+
 use std::io;
 
 use crate::Place;

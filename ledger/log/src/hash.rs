@@ -3,6 +3,7 @@
 use sha2::digest::generic_array::GenericArray;
 use sha2::{Digest, Sha256};
 
+/// A SHA-256 or BLAKE3 hash.
 pub type Hash = [u8; 32];
 
 const SHA256_START: [u32; 8] =
@@ -37,20 +38,22 @@ pub(crate) fn subtree_hash(leaves: &[Hash]) -> Hash {
 
 /// SHA-256 of a byte and a message. Nearly every message fits two blocks, and padding those here
 /// spares the general hasher's buffering.
+#[inline(always)]
 fn prefixed(prefix: u8, message: &[u8]) -> Hash {
     let length = message.len() + 1;
     if length + 9 > 128 {
         return Sha256::new().chain_update([prefix]).chain_update(message).finalize().into();
     }
     let blocks = (length + 9).div_ceil(64);
-    let mut padded = [[0; 64]; 2];
-    let bytes = padded.as_flattened_mut();
+    let mut bytes = [0; 128];
     bytes[0] = prefix;
     bytes[1..length].copy_from_slice(message);
     bytes[length] = 0x80;
     bytes[blocks * 64 - 8..blocks * 64].copy_from_slice(&(length as u64 * 8).to_be_bytes());
     let mut state = SHA256_START;
-    sha2::compress256(&mut state, &padded.map(GenericArray::from)[..blocks]);
+    for block in bytes[..blocks * 64].chunks_exact(64) {
+        sha2::compress256(&mut state, std::slice::from_ref(GenericArray::from_slice(block)));
+    }
     let mut hash = [0; 32];
     hash.chunks_exact_mut(4).zip(state).for_each(|(bytes, word)| bytes.copy_from_slice(&word.to_be_bytes()));
     hash

@@ -18,6 +18,7 @@ pub struct VerifierKey {
 }
 
 impl VerifierKey {
+    /// The name of the log that it signs.
     pub fn origin(&self) -> &str {
         self.text.split('+').next().unwrap_or_default()
     }
@@ -69,6 +70,7 @@ impl SigningKey {
         signed_note::generate_key(&mut OsRng, origin).0.parse()
     }
 
+    /// Its public half.
     pub fn verifier_key(&self) -> &VerifierKey {
         &self.public
     }

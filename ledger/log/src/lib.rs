@@ -32,4 +32,5 @@ pub const FORMAT_VERSION: u32 = 1;
 
 /// The folder that holds the segments and the checkpoint, and nothing else.
 pub const LOG_FOLDER: &str = "log";
+/// The latest signed checkpoint.
 pub const CHECKPOINT_FILE: &str = "log/checkpoint";

@@ -16,19 +16,23 @@ pub struct Reader {
 }
 
 impl Reader {
+    /// Fails unless `checkpoint` has the size and root of `chain`.
     pub fn new(disk: Arc<dyn Disk>, chain: Chain, checkpoint: Checkpoint) -> Result<Self, LogError> {
         chain.check_against(&checkpoint)?;
         Ok(Self { disk, chain, checkpoint })
     }
 
+    /// The checkpoint that it ends at.
     pub fn checkpoint(&self) -> &Checkpoint {
         &self.checkpoint
     }
 
+    /// The blocks up to that checkpoint.
     pub fn chain(&self) -> &Chain {
         &self.chain
     }
 
+    /// Where its segments are.
     pub fn disk(&self) -> &Arc<dyn Disk> {
         &self.disk
     }

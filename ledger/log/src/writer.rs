@@ -92,10 +92,12 @@ impl Writer {
         self.segment_bytes = bytes.max(1);
     }
 
+    /// Where it writes.
     pub fn disk(&self) -> &dyn Disk {
         &*self.disk
     }
 
+    /// Whether writing has stopped for good.
     pub fn is_halted(&self) -> bool {
         self.is_halted
     }

@@ -23,10 +23,10 @@ pub(crate) fn base(bench: &Bench) -> Result<Value> {
     let disk = (bytes_in(&bench.path("base/log"))? + bytes_in(&bench.path("base/index"))?) as f64;
     let events = bench.events as f64;
     show("import", format_args!("{:.2} s, {:.0} events/s", import.seconds, events / import.seconds));
-    let (memory, disk) = (import.peak_bytes / events, disk / events);
+    let (memory, disk) = (import.peak_bytes / 1e6, disk / events);
     show(
-        "bytes per event",
-        format_args!("{memory:.1} at the import's peak of memory, {disk:.1} of log and index"),
+        "memory and disk",
+        format_args!("{memory:.0} MB at the import's peak; {disk:.1} bytes of log and index per event"),
     );
     Ok(bench.report("base")?.output["reductions_t"].take())
 }
@@ -86,11 +86,11 @@ pub(crate) fn verify(bench: &Bench) -> Result<()> {
     let [verify, tree, report] =
         bench.medians([&|| bench.run("base", "verify"), &hash_tree, &|| bench.report("base")])?;
     ensure!(tree.output == true, "the tree alone has another root");
-    let (seconds, tree, memory) = (verify.seconds, tree.seconds, verify.peak_bytes / bench.events as f64);
+    let (seconds, tree, memory) = (verify.seconds, tree.seconds, verify.peak_bytes / 1e6);
     show(
         "verify",
         format_args!(
-            "{seconds:.2} s, {memory:.1} bytes per event; the tree alone {tree:.2} s; {:.2} times that",
+            "{seconds:.2} s, {memory:.0} MB; the tree alone {tree:.2} s; {:.2} times that",
             seconds / tree
         ),
     );

@@ -3,6 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
@@ -102,6 +103,7 @@ impl Bench {
             .output["token"]
             .take();
         let mut command = self.command(ledger, format!("serve --listen 127.0.0.1:0 {flags}").trim());
+        let started = Instant::now();
         let (child, mut line) =
             (command.env("RUST_LOG", "warn").stdout(Stdio::piped()).spawn()?, String::new());
         let mut server = Server {
@@ -109,10 +111,12 @@ impl Bench {
             address: String::new(),
             token: token.as_str().unwrap_or_default().to_owned(),
             agent: ureq::agent(),
+            start_seconds: 0.0,
         };
         BufReader::new(server.child.stdout.take().context("no output")?).read_line(&mut line)?;
         server.address =
             line.trim().strip_prefix("Listening on http://").context("the server did not start")?.to_owned();
+        server.start_seconds = started.elapsed().as_secs_f64();
         Ok(server)
     }
 }
@@ -122,9 +126,18 @@ pub(crate) struct Server {
     pub(crate) address: String,
     token: String,
     agent: ureq::Agent,
+    /// Until it listened, with its ledger open.
+    pub(crate) start_seconds: f64,
 }
 
 impl Server {
+    /// The most memory that it has held.
+    pub(crate) fn peak_bytes(&self) -> Result<f64> {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
+        let kib = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
+        Ok(kib.context("no peak of memory")?.trim().parse::<f64>()? * 1024.0)
+    }
+
     pub(crate) fn get(&self, path: &str) -> Result<Value> {
         Ok(serde_json::from_slice(
             &self.agent.get(format!("http://{}{path}", self.address)).call()?.body_mut().read_to_vec()?,
@@ -143,6 +156,7 @@ impl Server {
     }
 }
 
+/// With SIGKILL.
 impl Drop for Server {
     fn drop(&mut self) {
         let _ = self.child.kill().and_then(|()| self.child.wait());

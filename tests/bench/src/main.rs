@@ -5,6 +5,7 @@ mod harness;
 mod kafka;
 mod live;
 mod meter;
+mod opening;
 mod sqlite;
 mod workload;
 
@@ -31,6 +32,8 @@ enum Part {
     Late,
     /// 1,000 subscribers, with 5,000 events a second coming in
     Stream,
+    /// One more event, a server's start and its memory, also at a tenth of the events and after a kill
+    Open,
     /// Time and memory at 0.4 and 4 times the events
     Scale,
 }
@@ -74,6 +77,7 @@ fn measure(Arguments { parts, events, engines, runs, scratch }: Arguments) -> Re
             Part::Kafka => kafka::to_totals(&bench, &reductions),
             Part::Late => live::late_event(&bench),
             Part::Stream => live::fan_out(&bench),
+            Part::Open => opening::at_both_sizes(&bench),
             Part::Scale => batch::scale(&bench),
         }?;
         let after = meter::busy_and_stolen_ticks()?;

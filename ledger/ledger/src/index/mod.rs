@@ -49,6 +49,13 @@ impl Default for Tuning {
     }
 }
 
+impl Tuning {
+    /// Verifying throws its files away, so it makes fewer of them and takes more memory.
+    pub(crate) fn for_verifying(self) -> Self {
+        Self { spill_events: 3 * self.spill_events, ..self }
+    }
+}
+
 /// A state's files, and how far they reach.
 #[derive(Debug)]
 pub(crate) struct Index {

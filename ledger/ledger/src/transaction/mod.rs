@@ -3,6 +3,7 @@
 mod corrections;
 mod evidence;
 mod imports;
+mod signed_figures;
 mod withdrawals;
 
 use prost::Message;
@@ -15,11 +16,9 @@ use washledger_proto::{Entry, Setting, Source};
 
 pub use self::corrections::Versions;
 pub use self::evidence::RejectedMessage;
-use crate::calibration::{self, CalibrationRecord, FleetCalibration, Request, calibrated};
 use crate::ledger::Committer;
-use crate::replay::follow;
 use crate::state::{Backup, Position, State};
-use crate::{FrozenYear, LedgerError, SettingChange, Totals, View, configure, snapshot};
+use crate::{LedgerError, SettingChange, Totals, View, configure};
 
 /// How to append a batch.
 #[derive(Debug, Clone, Copy, Default)]
@@ -114,8 +113,10 @@ impl<'a> Transaction<'a> {
             return self.append_events(batch, options);
         };
         let mut appended = self.append_events(&resolved, options)?;
+        // Rows are refused in order, so one pass finds them all.
+        let mut rows = batch.iter().map(|item| item.row).enumerate();
         for refused in &mut appended.refused {
-            refused.index = batch.iter().position(|item| item.row == refused.row).unwrap_or_default();
+            refused.index = rows.find(|(_, row)| *row == refused.row).map_or(0, |(index, _)| index);
         }
         Ok(appended)
     }
@@ -158,33 +159,6 @@ impl<'a> Transaction<'a> {
             self.close_block()?;
             let written = self.written()?;
             self.state.spill(written.as_ref());
-        }
-        Ok(())
-    }
-
-    /// Makes the state again from the log alone, so that no signed figure rests on the index.
-    fn replay_log(&mut self) -> Result<(), LedgerError> {
-        self.close_block()?;
-        let (Some(written), Some(committer)) = (self.written()?, self.committer.as_mut()) else {
-            return Ok(());
-        };
-        let (mut state, mut chain) = (self.state.emptied(), Chain::default());
-        let mut replay = || {
-            follow(&mut state, &mut chain, self.start_size, &|_, _| {})?;
-            let backup = state.backup();
-            follow(&mut state, &mut chain, written.size(), &|_, _| {})?;
-            match (chain.size(), chain.root()) == (written.size(), written.root()) {
-                true => Ok(backup),
-                false => Err(LedgerError::BadEvidence("the log has changed since it was opened".to_owned())),
-            }
-        };
-        match replay() {
-            Ok(backup) => (*self.state, self.backup) = (state, Some(backup)),
-            Err(error @ LedgerError::Log(LogError::Io { .. })) => return Err(error),
-            Err(damage) => {
-                committer.writer.halt();
-                return Err(damage);
-            }
         }
         Ok(())
     }
@@ -233,41 +207,6 @@ impl<'a> Transaction<'a> {
             self.record(Kind::Setting(Box::new(setting))).inspect_err(|_| self.is_broken = true)?;
         }
         Ok(self.state.records.register.setting_changes.iter().skip(before).cloned().collect())
-    }
-
-    /// Appends the snapshot of `year`. With a `restatement` reason, it replaces the year's latest.
-    /// It replays the whole log first.
-    pub fn freeze(&mut self, year: i32, restatement: Option<&str>) -> Result<FrozenYear, LedgerError> {
-        self.replay_log()?;
-        let log = (self.block_start, self.written()?.map(|chain| chain.root()).unwrap_or_default());
-        let snapshot = snapshot::make(self.state, year, restatement, log)?;
-        self.record_at(Kind::Snapshot(Box::new(snapshot)), Some(log.1))?;
-        self.close_block()?;
-        Ok(self.state.records.register.snapshots.back().cloned().ok_or(LogError::Halted)?)
-    }
-
-    /// Appends the calibration of `fleet`, and then the setting that gives the fleet its values.
-    /// It replays the whole log first.
-    pub fn calibrate(
-        &mut self,
-        fleet: &str,
-        fit_acfc: bool,
-        reason: &str,
-    ) -> Result<(FleetCalibration, CalibrationRecord), LedgerError> {
-        self.replay_log()?;
-        let (accounts, reason) = (self.state.projector.settle(), reason.trim());
-        let request = Request { fleet, fit_acfc, with_points: true, log_size: self.block_start };
-        let result = calibration::compute(accounts.settings(), self.state.projector.engines(), request)?;
-        let mut entry = result.entry()?;
-        calibration::check_reason(self.state, &result.fleet, reason)?;
-        calibration::check_unfrozen(&self.state.records.register, &result.fleet, reason)?;
-        let file = self.store_file(&result.packed()?)?;
-        (entry.reason, entry.inputs_hash, entry.inputs_bytes) = (reason.to_owned(), file.hash, file.bytes);
-        self.record(Kind::Calibration(Box::new(entry)))?;
-        let made = self.state.records.register.calibrated.back().cloned().ok_or(LogError::Halted)?;
-        let setting = Setting { reason: reason.to_owned(), ..calibrated(&made.replaced, &made.record) };
-        self.record(Kind::Setting(Box::new(setting))).inspect_err(|_| self.is_broken = true)?;
-        Ok((result, made.record))
     }
 
     /// The totals as they would be if this were committed now.

@@ -59,10 +59,10 @@ pub(super) fn pack_uuid(text: &[u8]) -> Option<[u8; 16]> {
     }
     // Without branches or tables, so that it compiles to a few vector instructions.
     let is_hex = |digit: u8| (digit.wrapping_sub(b'0') < 10) | (digit.wrapping_sub(b'a') < 6);
-    let nibbles = digits.map(|digit| (digit & 15) + (digit >> 6) * 9);
+    let nibble = |at: usize| (digits[at] & 15) + (digits[at] >> 6) * 9;
     let is_uuid = digits.iter().fold(true, |all, digit| all & is_hex(*digit))
         && HYPHENS.iter().all(|at| text[*at] == b'-');
-    is_uuid.then(|| std::array::from_fn(|byte| nibbles[2 * byte] << 4 | nibbles[2 * byte + 1]))
+    is_uuid.then(|| std::array::from_fn(|byte| nibble(2 * byte) << 4 | nibble(2 * byte + 1)))
 }
 
 #[cfg(test)]

@@ -133,7 +133,23 @@ impl Series {
 }
 
 fn put(value: &(impl Serialize + ?Sized), bytes: &mut Vec<u8>) {
-    *bytes = postcard::to_extend(value, std::mem::take(bytes)).expect("a vector takes any value");
+    postcard::serialize_with_flavor(value, Appending(bytes)).expect("a vector takes any value");
+}
+
+/// Byte by byte, since copying so few as a slice costs a call.
+struct Appending<'a>(&'a mut Vec<u8>);
+
+impl postcard::ser_flavors::Flavor for Appending<'_> {
+    type Output = ();
+
+    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+        self.0.push(byte);
+        Ok(())
+    }
+
+    fn finalize(self) -> postcard::Result<()> {
+        Ok(())
+    }
 }
 
 fn take<'a, T: serde::Deserialize<'a>>(bytes: &mut &'a [u8]) -> T {
