@@ -15,7 +15,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         );
     }
     for boxed in
-        ["header", "setting", "snapshot", "attachment", "rejection", "rejected_run", "calibration", "layout"]
+        ["header", "setting", "snapshot", "attachment", "rejection", "rejected_run", "calibration", "layout", "explanation"]
     {
         config.boxed(format!(".washledger.v1.Entry.kind.{boxed}"));
     }

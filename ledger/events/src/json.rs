@@ -76,7 +76,7 @@ fn own_fields(body: &Body) -> Value {
             "cruise_fuel_flow_percent": event.cruise_fuel_flow_percent,
         }),
         Body::Utilization(event) => {
-            json!({ "year": event.year, "cycles": event.cycles, "hours": event.hours })
+            json!({ "year": event.year, "cycles": event.cycles, "hours": event.hours, "fuel_kg": event.fuel_kg })
         }
         Body::Void(event) => json!({ "reason": event.reason }),
         Body::WashGain(event) => {

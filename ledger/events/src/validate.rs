@@ -85,10 +85,16 @@ pub(crate) fn normalise(event: &mut Event) -> Result<(), Invalid> {
         }
         Body::Utilization(event) => {
             tidy_name(&mut event.fleet);
-            tidy(&mut event.hours);
-            if !event.hours.is_empty() {
-                let hours = decimal::parse(&event.hours).map_err(|why| why.in_field("hours"))?;
-                event.hours = decimal::shortest(&hours, DECIMAL_DIGITS);
+            for (field, text) in [("hours", &mut event.hours), ("fuel_kg", &mut event.fuel_kg)] {
+                tidy(text);
+                if !text.is_empty() {
+                    let amount = decimal::parse(text).map_err(|why| why.in_field(field))?;
+                    *text = decimal::shortest(&amount, DECIMAL_DIGITS);
+                }
+            }
+            // Format 1's readers pass over this field, so only new input is held to it.
+            if event.fuel_kg == "0" || event.fuel_kg.starts_with('-') {
+                return Err(Invalid::new("`fuel_kg` is not above 0", "give what the fleet burned in the year, or leave it empty"));
             }
         }
         Body::Void(event) => {

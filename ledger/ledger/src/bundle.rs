@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use washledger_log::{Block, CHECKPOINT_FILE, Checkpoint, LOG_FOLDER, LogError, Place, segment_start};
 
 use crate::files::{self, FILES_FOLDER, WITHHELD};
-use crate::{Folder, LedgerError, Progress, View};
+use crate::{Check, Checks, Folder, LedgerError, Progress, View};
 
 const GUIDE_PATH: &str = "README.md";
 const GUIDE: &str = include_str!("bundle_guide.md");
@@ -91,6 +91,11 @@ impl Bundle {
     /// Checks a bundle as [`Folder::verify`] checks a folder, and every file in it. Its log is
     /// unpacked into the system's temporary folder.
     pub fn verify(path: &Path, earlier: &[Checkpoint], progress: Progress<'_>) -> Result<Self, LedgerError> {
+        Self::verify_and_check(path, earlier, Checks::Nothing, progress).map(|(bundle, _)| bundle)
+    }
+
+    /// [`verify`](Self::verify), which also works out the `wanted` checks.
+    pub fn verify_and_check(path: &Path, earlier: &[Checkpoint], wanted: Checks, progress: Progress<'_>) -> Result<(Self, Vec<Check>), LedgerError> {
         let mut file = File::open(path).map_err(LogError::at(&path.to_string_lossy()))?;
         let sealed_bytes = check_seal(&mut file).map_err(damaged)?;
         let scratch = tempfile::tempdir()
@@ -133,7 +138,7 @@ impl Bundle {
         if let Some(path) = expected.next() {
             return Err(damaged(format!("it holds no {path}")));
         }
-        let view = Folder::new(scratch.path()).verify(earlier, progress)?;
+        let (view, checks) = Folder::new(scratch.path()).verify_and_check(earlier, wanted, progress)?;
         if let Some((path, _)) = view.log.uncommitted_files()?.first() {
             return Err(damaged(format!("{path} holds bytes that the checkpoint does not cover")));
         }
@@ -155,7 +160,7 @@ impl Bundle {
             });
         }
         check_end(archive.into_inner()).map_err(damaged)?;
-        Ok(Self { view, scratch, withheld_files: missing.len() })
+        Ok((Self { view, scratch, withheld_files: missing.len() }, checks))
     }
 
     /// How many files of rejected messages it leaves out.

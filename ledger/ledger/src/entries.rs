@@ -7,7 +7,7 @@ use prost::Message;
 use serde_json::{Map, Value, json};
 use washledger_events::text::{canonical_serial, canonical_tail};
 use washledger_events::time::{Timestamp, format_time, year_of};
-use washledger_events::{EventType, Subject, event_to_json, subject_of, time_of};
+use washledger_events::{EntryDecoder, EventType, Subject, event_to_json, subject_of, time_of};
 use washledger_log::{Block, Hash, leaf_hash};
 use washledger_methodology::{SettingKey, setting_fields};
 use washledger_proto::entry::Kind;
@@ -30,6 +30,8 @@ pub struct EntryFilter {
     /// The year in which an event happened.
     pub year: Option<i32>,
     pub import: Option<u64>,
+    /// Keeps only events that a void names.
+    pub voided_only: bool,
     pub newest_first: bool,
     /// The index to start from, itself included.
     pub from: Option<u64>,
@@ -137,6 +139,7 @@ fn entry_to_json(entry: &Entry) -> Map<String, Value> {
         Some(Kind::KeyChange(change)) => {
             json!({ "verifier_key": change.verifier_key, "reason": change.reason })
         }
+        Some(Kind::Explanation(it)) => json!({ "finding": it.finding, "tonnes": it.tonnes, "cases": it.cases, "reason": it.reason }),
         Some(Kind::Layout(layout)) => json!({ "name": layout.name, "definition": layout.definition }),
         Some(Kind::Calibration(calibration)) => json!({
             "fleet": calibration.fleet,
@@ -177,6 +180,7 @@ fn kind_of(entry: &Entry) -> &'static str {
         Some(Kind::Calibration(_)) => "calibration",
         Some(Kind::KeyChange(_)) => "key_change",
         Some(Kind::Layout(_)) => "layout",
+        Some(Kind::Explanation(_)) => "explanation",
         Some(Kind::Event(_)) | None => "unknown",
     }
 }
@@ -239,6 +243,7 @@ impl View {
         } else {
             Box::new(self.log.blocks_from(from))
         };
+        let (mut decoder, unknown) = (EntryDecoder::default(), Entry::default());
         for block in blocks {
             let block = block?;
             let import = block.header.source.as_ref().map(|source| source.import);
@@ -266,8 +271,9 @@ impl View {
                 entries.reverse();
             }
             for (index, bytes) in entries {
-                let entry = Entry::decode(bytes).unwrap_or_default();
-                if filter.accepts(&entry) && visit(self.logged(&block, index, bytes, entry)).is_break() {
+                let entry = decoder.decode(bytes).unwrap_or(&unknown);
+                let is_void = || event_of(entry).is_some_and(|event| self.void_of(&event.id).is_some());
+                if filter.accepts(entry) && (!filter.voided_only || is_void()) && visit(self.logged(&block, index, bytes, entry.clone())).is_break() {
                     return Ok(());
                 }
             }

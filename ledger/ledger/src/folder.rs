@@ -13,7 +13,7 @@ use washledger_projector::keeping::{RULES, Rules, Seed};
 use crate::index::{Access, Manifest, Stamp, Tuning};
 use crate::replay::{Progress, replay};
 use crate::state::State;
-use crate::{LedgerError, Totals, View};
+use crate::{Checks, LedgerError, Totals, View};
 
 /// Reading takes no lock, so it works beside a writer and on read-only media.
 #[derive(Debug, Clone)]
@@ -91,10 +91,11 @@ impl Folder {
     /// Checks every byte of the log and recomputes every snapshot, and that the log passed through
     /// each of `earlier`. It trusts no index, and writes nothing but temporary files of its own.
     pub fn verify(&self, earlier: &[Checkpoint], progress: Progress<'_>) -> Result<View, LedgerError> {
-        let roomy = Self { tuning: self.tuning.for_verifying(), ..self.clone() };
-        let (mut state, log) = roomy.replay(Access::Reader, &self.checkpoint()?, earlier, progress)?;
-        let view = state.view(log);
-        state.index.check().map(|()| view)
+        self.verify_and_check(earlier, Checks::Nothing, progress).map(|(view, _)| view)
+    }
+
+    pub(crate) fn for_verifying(&self) -> Self {
+        Self { tuning: self.tuning.for_verifying(), ..self.clone() }
     }
 
     /// The totals at the latest checkpoint: from the index as far as that serves, and then from the log, which

@@ -160,6 +160,10 @@ fn apply(
         let applied = state.apply_record(&kind, &bytes, &position);
         state.index.check()?;
         applied.map_err(|why| bad_entry(block, index, why))?;
+        if let Some(mut examiner) = state.examiner.take_if(|_| matches!(kind, Kind::Snapshot(_))) {
+            examiner.after_snapshot(state, index + 1)?;
+            state.examiner = Some(examiner);
+        }
     }
     apply_events(state, events.len())?;
     state.records.register.note_block(block);

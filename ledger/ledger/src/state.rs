@@ -15,6 +15,7 @@ use washledger_proto::entry::Kind;
 use washledger_proto::event::Body;
 use washledger_proto::{Attachment, Departure, KeyChange, Setting, Snapshot};
 
+use crate::checking::Examiner;
 use crate::index::Index;
 use crate::{
     AttachedFile, FrozenYear, KeyRecord, Register, SettingChange, Totals, View, VoidRecord, snapshot,
@@ -45,6 +46,8 @@ pub(crate) struct State {
     pub(crate) projector: Projector,
     pub(crate) records: Records,
     pub(crate) index: Index,
+    /// Told of each snapshot, in a replay that checks them.
+    pub(crate) examiner: Option<Box<Examiner>>,
     /// Events since the register's counts were last brought up to date, by type.
     uncounted: [u64; EventType::ALL.len()],
 }
@@ -79,7 +82,7 @@ pub(crate) struct Position<'a> {
 
 impl State {
     pub(crate) fn new(projector: Projector, records: Records, index: Index) -> Self {
-        Self { projector, records, index, uncounted: Default::default() }
+        Self { projector, records, index, examiner: None, uncounted: Default::default() }
     }
 
     pub(crate) fn backup(&mut self) -> Backup {
@@ -167,6 +170,8 @@ impl State {
                 self.records.register.layouts.push_back((layout.name.clone(), layout.definition.clone()));
                 Ok(())
             }
+            // `check` reads it from the log, and one that names no finding explains nothing.
+            Kind::Explanation(_) => Ok(()),
             Kind::Calibration(stated) => crate::calibration::apply(self, stated, position),
             Kind::Header(_) | Kind::Event(_) => {
                 Err(Invalid::new("a header is inside a block", "this is not a washledger log"))

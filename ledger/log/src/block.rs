@@ -182,7 +182,7 @@ impl Block {
     }
 
     /// Checks the body against the header.
-    pub(crate) fn check_body(&self) -> Result<(), LogError> {
+    pub fn check_body(&self) -> Result<(), LogError> {
         let found = blake3::hash(&self.body);
         if found.as_bytes()[..] != self.header.body_hash {
             return Err(self.place.damaged(format!(

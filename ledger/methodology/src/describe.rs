@@ -26,6 +26,7 @@ pub fn setting_fields(setting: &Setting) -> Vec<(&'static str, String)> {
             add(&[
                 ("airframe", &fleet.airframe),
                 ("engine_model", &fleet.engine_model),
+                ("engines", &if fleet.engines == 0 { String::new() } else { fleet.engines.to_string() }),
                 ("fuel", &fleet.fuel),
                 ("tsfc_gain_percent", &fleet.tsfc_gain_percent),
                 ("acfc", &fleet.acfc.to_string()),

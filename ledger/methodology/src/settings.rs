@@ -116,6 +116,10 @@ impl Settings {
 
     /// [`apply`](Self::apply) for a setting that is not stored yet, and so is held to the limits on input.
     pub fn apply_new(&mut self, setting: &Setting) -> Result<(), Invalid> {
+        // Format 1's readers pass over this field, so only new input is held to it.
+        if matches!(&setting.table, Some(setting::Table::Fleet(fleet)) if fleet.engines > 4) {
+            return Err(Invalid::new("`engines` is out of range", "give 1 to 4: the engines on one aircraft"));
+        }
         self.apply_within(setting, &Bounds::NEW_INPUT)
     }
 

@@ -9,6 +9,8 @@
 //! `docs/accounting.md`.
 
 #[doc(hidden)]
+pub mod examining;
+#[doc(hidden)]
 pub mod keeping;
 mod name;
 mod projector;

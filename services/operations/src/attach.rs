@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
@@ -40,15 +40,7 @@ impl Operation for Attach {
             self.description.len() <= NOTE_BYTES,
             Invalid::new(format!("the description is longer than {NOTE_BYTES} bytes"), "shorten it")
         );
-        let mut content = Vec::new();
-        File::open(&self.path)
-            .and_then(|file| file.take(FILE_BYTES as u64 + 1).read_to_end(&mut content))
-            .context(self.name.clone())?;
-        ensure!(
-            !content.is_empty(),
-            Invalid::value(&self.name, "is empty", "check that it is the right file")
-        );
-
+        let content = read_document(&self.name, &self.path)?;
         let (hash, attachments) =
             (blake3::hash(&content).to_string(), &ledger.view().totals.register.attachments);
         if let Some(same) = attachments.iter().find(|known| {
@@ -68,4 +60,12 @@ impl Operation for Attach {
     fn paths(&mut self) -> Vec<&mut PathBuf> {
         vec![&mut self.path]
     }
+}
+
+/// A byte more than a document may have, so that the ledger can refuse one that is too large.
+pub(super) fn read_document(name: &str, path: &Path) -> Result<Vec<u8>> {
+    let mut content = Vec::new();
+    File::open(path).and_then(|file| file.take(FILE_BYTES as u64 + 1).read_to_end(&mut content)).context(name.to_owned())?;
+    ensure!(!content.is_empty(), Invalid::value(name, "is empty", "check that it is the right file"));
+    Ok(content)
 }

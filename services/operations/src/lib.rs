@@ -6,6 +6,7 @@
 
 #![deny(clippy::print_stdout, clippy::print_stderr)]
 
+mod accept;
 mod attach;
 mod calibrate;
 mod configure;
@@ -38,6 +39,7 @@ use washledger_events::time::{self, Timestamp};
 use washledger_ledger::{Ledger, Totals, Transaction, YearStatus, tonnes_moved};
 use washledger_proto::Source;
 
+pub use self::accept::{Accept, Accepted};
 pub use self::attach::Attach;
 pub use self::calibrate::{Calibrate, Calibrated};
 pub use self::configure::{Configure, Configured};
@@ -80,6 +82,7 @@ pub fn run_named(name: &str, operation: Value, ledger: &mut Ledger, caller: &Cal
         Ok(serde_json::to_value(serde_json::from_value::<O>(operation)?.run(ledger, caller)?)?)
     }
     let run = match name {
+        Accept::NAME => run::<Accept>,
         Attach::NAME => run::<Attach>,
         Calibrate::NAME => run::<Calibrate>,
         Configure::NAME => run::<Configure>,

@@ -6,6 +6,7 @@
 #![deny(clippy::print_stdout, clippy::print_stderr)]
 
 mod chart;
+mod check_text;
 mod csv_report;
 pub mod emissions;
 pub mod explain;
@@ -20,6 +21,7 @@ mod text_report;
 mod wording;
 mod workbook;
 
+pub use self::check_text::{check_headline, check_text, doubts_text, finding_text, findings_csv, moved_table};
 pub use self::format::{ReportFormat, render_figures, render_report};
 pub use self::status::Status;
 pub use self::table::Table;

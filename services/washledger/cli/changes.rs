@@ -2,11 +2,13 @@
 
 use std::fmt::Write;
 
-use anyhow::Result;
-use washledger_ledger::YearStatus;
+use anyhow::{Result, bail};
+use serde::Serialize;
+use washledger_ledger::{Check, Report, YearStatus};
 use washledger_operations::{self as operations, Voided, YearEffect};
-use washledger_reports::{Table, counted, text_report};
+use washledger_reports::{Table, counted, doubts_text, text_report};
 
+use super::check::{Strictness, check_of};
 use super::context::Context;
 use super::year_parser;
 
@@ -40,6 +42,15 @@ pub(super) struct Freeze {
     /// Why the year is restated
     #[arg(long, value_name = "TEXT", requires = "restate")]
     reason: Option<String>,
+    #[command(flatten)]
+    strictness: Strictness,
+}
+
+#[derive(Serialize)]
+struct Frozen {
+    #[serde(flatten)]
+    report: Report,
+    check: Check,
 }
 
 impl Void {
@@ -60,10 +71,17 @@ impl Void {
 
 impl Freeze {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        let Self { year, restate, reason } = self;
-        let report =
-            context.perform(operations::Freeze { year, restate, reason: reason.unwrap_or_default() })?;
-        context.show(&report, |out| Ok(out.write_str(&text_report("Snapshot", &report)?)?))
+        let Self { year, restate, reason, strictness } = self;
+        let check = check_of(context, None, year, false)?;
+        if !context.json {
+            context.show(&check, |out| Ok(writeln!(out, "{}", doubts_text(&check)?)?))?;
+        }
+        if let Some(why) = strictness.complaint(&check) {
+            bail!("{why}. Nothing was frozen");
+        }
+        let report = context.perform(operations::Freeze { year, restate, reason: reason.unwrap_or_default() })?;
+        let frozen = Frozen { report, check };
+        context.show(&frozen, |out| Ok(out.write_str(&text_report("Snapshot", &frozen.report)?)?))
     }
 }
 

@@ -4,6 +4,7 @@ mod audit;
 mod backup;
 mod calibrate;
 mod changes;
+mod check;
 mod context;
 mod demo;
 mod emissions;
@@ -27,6 +28,7 @@ mod status;
 mod token;
 mod verified;
 mod verify;
+mod void_groups;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -75,6 +77,10 @@ enum Command {
     Report(report::Report),
     /// Walks from a year's ER_y down to wash cycles and event ids, equation by equation
     Explain(explain::Explain),
+    /// Says what is doubtful about a year, and how many tonnes each doubt is worth
+    Check(check::Check),
+    /// Records why a finding of `check` is no fault
+    Accept(check::Accept),
     /// Freezes a year's figures in a snapshot
     Freeze(changes::Freeze),
     /// Shows what the ledger holds, and where each year stands
@@ -133,6 +139,8 @@ impl Command {
             Self::Void(command) => command.run(context),
             Self::Report(command) => command.run(context),
             Self::Explain(command) => command.run(context),
+            Self::Check(command) => command.run(context),
+            Self::Accept(command) => command.run(context),
             Self::Freeze(command) => command.run(context),
             Self::Status => status::status(context),
             Self::Engine(command) => command.run(context),

@@ -8,14 +8,15 @@ use serde::Serialize;
 use washledger_events::text::printable;
 use washledger_events::time;
 use washledger_ledger::{
-    AttachedFile, CalibrationRecord, Import, KeyRecord, Report, SettingChange, View, VoidRecord, tonnes_moved,
+    AttachedFile, CalibrationRecord, Check, Import, KeyRecord, Report, SettingChange, View, VoidRecord, tonnes_moved,
 };
 use washledger_log::Checkpoint;
-use washledger_reports::{Table, counted};
+use washledger_reports::{Table, counted, doubts_text};
 
 use super::import::write_left_out;
 use super::setup::write_change;
 use super::status::years_table;
+use super::void_groups::{VoidGroup, void_groups};
 
 pub(super) const TRUSTED_KEY: &str =
     "no --key was given, so the key inside was trusted: this shows that it is whole, not whose it is";
@@ -36,12 +37,15 @@ pub(super) struct Verified<'a> {
     events: u64,
     /// Every revision, each recomputed from the entries before it.
     snapshots: Vec<Report>,
+    /// The doubts about each of those, worked out afresh.
+    checks: Vec<Check>,
     restatements: Vec<Restatement>,
     /// Each recomputed from the entries before it.
     calibrations: Vec<&'a CalibrationRecord>,
     /// The running figures.
     years: Vec<Report>,
     voids: Vec<&'a VoidRecord>,
+    void_groups: Vec<VoidGroup<'a>>,
     /// Each with the rows that it passed over or skipped.
     imports: Vec<&'a Import>,
     /// Those after the first commit.
@@ -68,6 +72,7 @@ struct Restatement {
 impl<'a> Verified<'a> {
     pub(super) fn new(
         view: &'a View,
+        checks: Vec<Check>,
         withheld_files: usize,
         key_pinned: bool,
         since: &[Checkpoint],
@@ -104,6 +109,8 @@ impl<'a> Verified<'a> {
             calibrations: register.calibrations().collect(),
             years: totals.reports(time::now()),
             voids: view.voids(),
+            void_groups: void_groups(view)?,
+            checks,
             imports: register.imports.iter().collect(),
             key_changes: register.key_changes.iter().collect(),
             attachments: register.attachments.iter().collect(),
@@ -137,6 +144,9 @@ impl<'a> Verified<'a> {
             "  Replayed {events}, and recomputed {snapshots} to the last digit.\n\n{}",
             years_table(&self.years)
         )?;
+        for check in &self.checks {
+            writeln!(out, "{}: {}", check.snapshot.as_deref().unwrap_or_default(), doubts_text(check)?)?;
+        }
         for restated in &self.restatements {
             let Restatement { year, revision, reason, moved_t, creditable_moved_t } = restated;
             writeln!(
@@ -177,10 +187,8 @@ impl<'a> Verified<'a> {
             )?;
         }
         if !self.voids.is_empty() {
-            let mut table = Table::new([">Entry", "Voided event", "Reason"]);
-            self.voids.iter().for_each(|void| {
-                table.row([void.index.to_string(), void.target.clone(), void.reason.clone()])
-            });
+            let mut table = Table::new([">Voids", ">From entry", "Voided events", "Imported from", "Reason"]);
+            self.void_groups.iter().for_each(|group| table.row(group.cells()));
             writeln!(out, "\n{table}")?;
         }
         Ok(self.notes.iter().try_for_each(|note| writeln!(out, "Note: {}.", printable(note)))?)

@@ -8,7 +8,7 @@ use anyhow::{Context as _, Result, ensure};
 use serde_json::{Value, json};
 use washledger_events::Invalid;
 use washledger_events::text::printable;
-use washledger_ledger::{Bundle, Folder, Receipt, View};
+use washledger_ledger::{Bundle, Check, Checks, Folder, Receipt, View};
 use washledger_log::{Checkpoint, VerifierKey};
 
 use super::context::{Context, progress};
@@ -49,9 +49,9 @@ impl Verify {
 
 impl Trust {
     fn verify_folder(&self, context: &Context, folder: &Folder) -> Result<()> {
-        let view = folder.verify(&self.since, &progress("Verifying"))?;
+        let (view, checks) = folder.verify_and_check(&self.since, Checks::Snapshots, &progress("Verifying"))?;
         folder.check_files(&view.totals.register)?;
-        self.show_log(context, &view, folder.withheld_files(&view.totals.register).len())
+        self.show_log(context, &view, checks, folder.withheld_files(&view.totals.register).len())
     }
 
     fn verify_file(&self, context: &Context, path: &Path) -> Result<()> {
@@ -60,8 +60,8 @@ impl Trust {
             input::open(path)?.take(2).read_to_end(&mut head)?;
         }
         if Bundle::starts(&head) {
-            let bundle = Bundle::verify(path, &self.since, &progress("Verifying"))?;
-            return self.show_log(context, bundle.view(), bundle.withheld_files());
+            let (bundle, checks) = Bundle::verify_and_check(path, &self.since, Checks::Snapshots, &progress("Verifying"))?;
+            return self.show_log(context, bundle.view(), checks, bundle.withheld_files());
         }
         let neither = |cause: String| {
             // The parser quotes what it did not expect, at any length.
@@ -75,9 +75,9 @@ impl Trust {
         self.show_receipt(context, &serde_json::from_str(&text).map_err(|error| neither(error.to_string()))?)
     }
 
-    fn show_log(&self, context: &Context, view: &View, withheld_files: usize) -> Result<()> {
+    fn show_log(&self, context: &Context, view: &View, checks: Vec<Check>, withheld_files: usize) -> Result<()> {
         self.key.iter().try_for_each(|key| check_key(&view.totals.register.verifier_key, key))?;
-        let verified = Verified::new(view, withheld_files, self.key.is_some(), &self.since)?;
+        let verified = Verified::new(view, checks, withheld_files, self.key.is_some(), &self.since)?;
         context.show(&verified, |out| verified.write(out))
     }
 

@@ -1,12 +1,14 @@
 //! The records of a transaction that move no figure: documents, rejected messages and positions in Kafka.
 
+use washledger_events::Invalid;
 use washledger_events::limits::{FILE_BYTES, NOTE_BYTES};
 use washledger_log::LogError;
 use washledger_proto::entry::Kind;
-use washledger_proto::{Attachment, KafkaPosition, RejectedRun, Rejection, StoredFile};
+use washledger_proto::{Attachment, Explanation, KafkaPosition, RejectedRun, Rejection, Source, StoredFile};
 
 use super::Transaction;
-use crate::{AttachedFile, LedgerError, files};
+use crate::checking::EXPLAINING;
+use crate::{AttachedFile, CheckFinding, LedgerError, files};
 
 /// A message that gave no events.
 #[derive(Debug, Clone, Default)]
@@ -35,6 +37,24 @@ impl Transaction<'_> {
         let [target, name, description] = [target, name, description].map(str::to_owned);
         self.record(Kind::Attachment(Box::new(Attachment { target, name, description, file })))?;
         Ok(self.state.records.register.attachments.back().cloned().ok_or(LogError::Halted)?)
+    }
+
+    /// Answers `finding` as it now stands, with a document's name and content if there is one. Returns the entry's index.
+    pub fn explain(&mut self, finding: &CheckFinding, reason: &str, document: Option<(&str, &[u8])>) -> Result<u64, LedgerError> {
+        let reason = reason.trim();
+        if reason.is_empty() || reason.len() > NOTE_BYTES {
+            let cure = format!("say why the records are right, in at most {NOTE_BYTES} bytes");
+            return Err(Invalid::new("the reason is empty, or too long", cure).into());
+        }
+        let source = self.source.clone();
+        self.set_source(Source { channel: EXPLAINING.to_owned(), ..source.clone() })?;
+        let (tonnes, cases) = (finding.tonnes_at_stake.clone(), finding.cases.len() as u64);
+        let explanation = Explanation { finding: finding.id.clone(), tonnes, cases, reason: reason.to_owned() };
+        let index = self.record(Kind::Explanation(Box::new(explanation)))?;
+        if let Some((name, content)) = document {
+            self.attach(&finding.id, name, reason, content).inspect_err(|_| self.is_broken = true)?;
+        }
+        self.set_source(source).map(|()| index)
     }
 
     /// Records that messages gave no events, and returns the entry's index.

@@ -1,6 +1,7 @@
 //! What the store keeps of each kind of event.
 
 use serde::{Deserialize, Serialize};
+use washledger_events::format1::{ACFC_CYCLES, CYCLE_SECONDS};
 use washledger_events::time::Timestamp;
 
 use super::series::{Dated, Detail};
@@ -19,11 +20,21 @@ impl Airborne {
     pub(crate) fn new(seconds: u32) -> Self {
         Self(if seconds.is_multiple_of(60) { (seconds / 60) << 1 } else { seconds << 1 | 1 })
     }
+
+    /// Stands for `count` cycles that are only supposed. No real cycle is so long.
+    pub(super) fn unpaid(count: u32) -> Self {
+        Self::new(CYCLE_SECONDS as u32 + count.clamp(1, ACFC_CYCLES))
+    }
 }
 
 impl Cycle {
     pub(crate) fn seconds(&self) -> u32 {
         (self.what.0 >> 1) * if self.what.0 & 1 == 0 { 60 } else { 1 }
+    }
+
+    /// How many supposed cycles it stands for, or `None` for a real one.
+    pub(crate) fn unpaid(&self) -> Option<u32> {
+        self.seconds().checked_sub(CYCLE_SECONDS as u32).filter(|count| *count > 0)
     }
 
     pub(crate) fn landing(&self) -> Timestamp {

@@ -116,7 +116,7 @@ impl Store {
         self.push(Subject::Engine(engine.as_str()), at, id, &what);
     }
 
-    fn push<D: Detail>(&mut self, subject: Subject<&str>, at: u32, id: &str, detail: &D) {
+    pub(super) fn push<D: Detail>(&mut self, subject: Subject<&str>, at: u32, id: &str, detail: &D) {
         let (key, number) = self.number_or_add(subject);
         let series = &mut self.touch(number).series[D::SERIES];
         let undo = Undo::new(number, D::SERIES, series.len());

@@ -11,6 +11,7 @@ mod hash_slots;
 mod ids;
 mod series;
 mod spill;
+mod supposing;
 
 use std::collections::BTreeSet;
 use std::ops::Range;

@@ -248,6 +248,7 @@ fn fill(body: &mut Body, record: Record<'_>) -> Result<(), Fault> {
             event.year = record.count(Field::Year)?.unwrap_or(0);
             event.cycles = record.count(Field::Cycles)?.unwrap_or(0);
             record.hours(&mut event.hours)?;
+            event.fuel_kg = record.reading(Field::Fuel)?.map(|kg| kg.to_string()).unwrap_or_default();
         }
         Body::WashGain(event) => {
             event.at = engine_at(&mut event.engine)?;

@@ -135,7 +135,7 @@ pub(super) fn fields_of(kind: EventType) -> (Needed, &'static [Field]) {
         Body::Trend(_) => (&[WHICH, WHEN, READING], CONDITIONS),
         Body::WashGain(_) => (&[WHICH, WHEN, &[TsfcGain], &[Model]], &[]),
         Body::Departure(_) => (&[&[Fleet], WHEN, &[Seconds], &[Fuel], &[Nox], &[Co], &[Hc]], &[Flight, Note]),
-        Body::Utilization(_) => (&[&[Fleet], &[Year], &[Cycles], &[Hours]], &[]),
+        Body::Utilization(_) => (&[&[Fleet], &[Year], &[Cycles], &[Hours]], &[Fuel]),
         Body::Void(_) => (&[&[Target], &[Reason]], &[]),
     }
 }

@@ -152,7 +152,7 @@ const WORDS: &[(Field, &[EventType], Rank, &str)] = &[
     (TsfcGain, ANY, Plain, "tsfcgainpercent"),
     (Model, &[T::WashGain], Plain, "model thermodynamicmodel"),
     (Seconds, &[T::Departure], Plain, "seconds"),
-    (Fuel, &[T::Departure], Plain, "fuelkg"),
+    (Fuel, &[T::Departure, T::Utilization], Plain, "fuelkg"),
     (Nox, &[T::Departure], Plain, "noxkg"),
     (Co, &[T::Departure], Plain, "cokg"),
     (Hc, &[T::Departure], Plain, "hckg"),

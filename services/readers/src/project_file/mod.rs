@@ -201,6 +201,7 @@ fn read_fleet(fields: &mut Fields<'_>, look_up: LookUp<'_>) -> Result<proto::Fle
         engine_model: fields.text("engine_model")?,
         fuel: fields.name("fuel")?,
         tsfc_gain_percent: fields.number("tsfc_gain_percent")?,
+        engines: fields.count("engines")?,
         acfc: fields.count("acfc")?,
         penetration_percent: fields.number("penetration_percent")?,
         utilization: fields.word("utilization")?,

@@ -7,6 +7,7 @@ mod accounts;
 mod engine;
 mod flights;
 mod held;
+mod listing;
 mod observation;
 mod report;
 mod saving;
@@ -29,6 +30,7 @@ pub use self::engine::{
     WashCycleHistory,
 };
 use self::held::Held;
+pub(crate) use self::listing::flights_of;
 pub use self::report::{CostLine, FleetAccount, FleetYear, YearReport};
 pub(crate) use self::saving::FoldedSummary;
 pub(crate) use self::sums::Calibrated;
@@ -40,6 +42,8 @@ use crate::store::{Airborne, ChangedFrom, Changes, Happening, Store, Subject};
 /// Every engine that has events, by serial. Cloning it is cheap.
 pub type Engines = OrdMap<Arc<str>, Arc<EngineState>>;
 
+type Tails = OrdMap<Name, Arc<Held<Tail>>>;
+
 /// Subjects are folded so many at a time, which bounds the memory that it takes.
 const WAVE_SUBJECTS: usize = 512;
 /// With fewer subjects than this, another thread costs more than it gives.
@@ -48,19 +52,19 @@ const SUBJECTS_PER_THREAD: usize = 16;
 const UNPACKED_SUBJECTS: usize = 4096;
 
 /// All that these rules have made of the store so far.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Folded {
     pub(crate) settings: Arc<Settings>,
     pub(crate) sums: RunningSums,
     pub(crate) engines: Engines,
-    tails: HashMap<Name, Held<Tail>>,
+    tails: Tails,
     stale_engines: HashMap<Name, ChangedFrom>,
     stale_tails: HashMap<Name, StaleTail>,
     unpacked: usize,
     pub(crate) refolds: u64,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 struct StaleTail {
     changed: ChangedFrom,
     /// Each engine whose installs have changed, with those that it now has on this tail.
@@ -129,7 +133,7 @@ impl Folded {
         for wave in stale.chunks(WAVE_SUBJECTS) {
             let has_room = self.unpacked < UNPACKED_SUBJECTS;
             let settled = in_parallel(wave, |(name, StaleTail { changed, claims })| {
-                let held = self.tails.get(name);
+                let held = self.tails.get(name).map(Arc::as_ref);
                 let old = held.map(Held::open).unwrap_or_default();
                 let (new, effects) = old.settle(name, claims, *changed, store);
                 let (new, was_unpacked) = (Arc::new(new), held.is_some_and(Held::is_unpacked));
@@ -139,7 +143,7 @@ impl Folded {
                 self.sums.replace(&old.tally, &new.tally);
                 self.unpacked += usize::from(has_room && !was_unpacked);
                 self.refolds += u64::from(effects.is_refolded);
-                self.tails.insert(name.clone(), held);
+                self.tails.insert(name.clone(), Arc::new(held));
                 for (serial, from) in effects.engines {
                     self.stale_engines.entry(serial).or_default().add::<Airborne>(from);
                 }

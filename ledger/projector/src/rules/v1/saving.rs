@@ -59,7 +59,7 @@ impl Folded {
         };
         let tail = |name: Name| {
             let held = Held::Saved(states.clone(), store.key(Subject::Tail(&name)));
-            (name, held)
+            (name, Arc::new(held))
         };
         Self {
             settings,

@@ -69,11 +69,7 @@ impl Tail {
         if !is_refolded {
             (new.closed, new.closed_until) = (self.closed.clone(), self.closed_until);
         }
-        let open = new.closed_until..Timestamp::MAX;
-        let flights = Flights::read(store, name, open.clone());
-        let mut observations: Vec<Dated<Observation>> = store.read(Subject::Tail(name), open);
-        observations.sort_by_key(|seen| seen.at);
-        new.fold(name, &flights, &observations);
+        let flights = new.fold(name, store);
 
         // A report can also make or break a flight that took off at the report before it.
         let paired_from = reports_from.map(|from| {
@@ -83,6 +79,13 @@ impl Tail {
         let flights_from = changed.of::<Airborne>().into_iter().chain(paired_from).min();
         let engines = new.affected_engines(&self.mounts, flights_from);
         (new, Effects { engines, is_refolded })
+    }
+
+    /// Its tally again, with every case as an example.
+    pub(crate) fn full_tally(&self, name: &Name, store: &Store) -> Tally {
+        let mut full = Self { closed: Amounts::listing_all(), ..self.with_claims(&[]) };
+        full.fold(name, store);
+        full.tally
     }
 
     /// With no findings yet. The next install on a position ends the one before it.
@@ -120,7 +123,11 @@ impl Tail {
     }
 
     /// Takes all that happened from `closed_until` on, closes what is old enough, and makes the tally.
-    fn fold(&mut self, name: &Name, flights: &Flights, observations: &[Dated<Observation>]) {
+    fn fold(&mut self, name: &Name, store: &Store) -> Flights {
+        let open = self.closed_until..Timestamp::MAX;
+        let flights = Flights::read(store, name, open.clone());
+        let mut observations: Vec<Dated<Observation>> = store.read(Subject::Tail(name), open);
+        observations.sort_by_key(|seen| seen.at);
         let last = [
             flights.flown.last().map(|it| it.at),
             flights.report_times.last().copied(),
@@ -129,11 +136,12 @@ impl Tail {
         let until =
             last.into_iter().flatten().map(|at| at - OPEN_SECONDS).fold(self.closed_until, Timestamp::max);
         let mut notes = std::mem::take(&mut self.closed);
-        self.note_findings(name, flights, observations, self.closed_until..until, &mut notes);
+        self.note_findings(name, &flights, &observations, self.closed_until..until, &mut notes);
         (self.closed, self.closed_until) = (notes.clone(), until);
-        self.note_findings(name, flights, observations, until..Timestamp::MAX, &mut notes);
+        self.note_findings(name, &flights, &observations, until..Timestamp::MAX, &mut notes);
         self.count_engines(name, &mut notes);
         self.tally = Tally { running: notes, ..Tally::default() };
+        flights
     }
 
     fn note_findings(

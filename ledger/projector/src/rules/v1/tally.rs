@@ -119,23 +119,39 @@ pub(crate) struct Amount {
     pub(crate) item: Measure,
     pub(crate) amount: i128,
     pub(crate) examples: Vec<Arc<Instance>>,
+    #[serde(skip)]
+    lists_all: bool,
 }
 
 /// Amounts of items, sorted by year and item.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Amounts(Vec<Amount>);
+pub(crate) struct Amounts {
+    sorted: Vec<Amount>,
+    /// Whether it keeps every case as an example.
+    #[serde(skip)]
+    lists_all: bool,
+}
 
 impl Amounts {
+    pub(crate) fn listing_all() -> Self {
+        Self { sorted: Vec::new(), lists_all: true }
+    }
+
+    /// An empty one that keeps as many examples.
+    pub(crate) fn emptied(&self) -> Self {
+        Self { sorted: Vec::new(), lists_all: self.lists_all }
+    }
+
     pub(crate) fn add(&mut self, year: i32, item: Measure, amount: i128) -> &mut Amount {
         let index = self
-            .0
+            .sorted
             .binary_search_by(|line| (line.year, &line.item).cmp(&(year, &item)))
             .unwrap_or_else(|index| {
-                self.0.insert(index, Amount { year, item, amount: 0, examples: Vec::new() });
+                self.sorted.insert(index, Amount { year, item, amount: 0, examples: Vec::new(), lists_all: self.lists_all });
                 index
             });
-        self.0[index].amount += amount;
-        &mut self.0[index]
+        self.sorted[index].amount += amount;
+        &mut self.sorted[index]
     }
 
     /// Counts one case of a finding in the year of `at`.
@@ -156,7 +172,7 @@ impl Amounts {
             let in_year = during(items, time::year_span(year));
             let line = self.add(year, Measure::Finding(code), in_year.len() as i128);
             // Items at one instant are in order of arrival, which must not decide the examples.
-            let last_shown = in_year[in_year.len().min(EXAMPLES_PER_SUBJECT) - 1].at;
+            let last_shown = in_year[in_year.len().min(line.room()) - 1].at;
             let mut shown: Vec<_> =
                 during(in_year, 0..last_shown + 1).iter().map(|item| (item.at, describe(item))).collect();
             shown.sort();
@@ -166,7 +182,7 @@ impl Amounts {
     }
 
     pub(crate) fn as_slice(&self) -> &[Amount] {
-        &self.0
+        &self.sorted
     }
 }
 
@@ -175,8 +191,16 @@ pub(crate) trait Describe: FnOnce() -> (String, Vec<String>) {}
 impl<F: FnOnce() -> (String, Vec<String>)> Describe for F {}
 
 impl Amount {
+    pub(crate) fn may_lack_examples(&self) -> bool {
+        self.examples.len() == self.room()
+    }
+
+    fn room(&self) -> usize {
+        if self.lists_all { usize::MAX } else { EXAMPLES_PER_SUBJECT }
+    }
+
     pub(crate) fn example(&mut self, at: Timestamp, subject: &Name, describe: impl Describe) {
-        if self.examples.len() < EXAMPLES_PER_SUBJECT {
+        if self.examples.len() < self.room() {
             let (detail, event_ids) = describe();
             self.examples.push(Arc::new(Instance { at, subject: subject.clone(), detail, event_ids }));
         }
@@ -190,6 +214,12 @@ pub(crate) struct Tally {
     /// What follows from the rare events alone, shared between tallies until one of those changes.
     pub(crate) standing: Arc<Amounts>,
     pub(crate) running: Amounts,
+}
+
+impl Tally {
+    pub(crate) fn amounts(&self) -> impl Iterator<Item = &Amount> {
+        self.standing.as_slice().iter().chain(self.running.as_slice())
+    }
 }
 
 impl Measure {

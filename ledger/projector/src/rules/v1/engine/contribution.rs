@@ -66,7 +66,7 @@ pub(crate) fn tally(books: &Books, standing: Arc<Amounts>, context: Context<'_>)
 
 /// Washes, their costs (rule 9), and the findings about rare events.
 pub(crate) fn standing_lines(books: &Books, context: Context<'_>) -> Amounts {
-    let mut standing = Standing { lines: Amounts::default(), books, context };
+    let mut standing = Standing { lines: books.notes.emptied(), books, context };
     context.timeline.records.iter().for_each(|record| standing.add_record(record));
     context.timeline.washes.iter().enumerate().for_each(|(index, wash)| standing.add_wash(index, wash));
     books.parts.iter().for_each(|part| standing.require_fleet(part.year, &part.fleet_id));

@@ -76,6 +76,9 @@ pub(crate) struct Books {
     /// Found again with the next cycle, so it is not stored.
     #[serde(skip)]
     place: Place,
+    /// Supposed cycles that the next real one has yet to make room for: when, and how many.
+    #[serde(skip)]
+    unpaid: Vec<(Timestamp, u32)>,
 }
 
 /// Where the last cycle was booked.
@@ -117,6 +120,11 @@ impl Books {
         self.recent[0].seconds += u64::from(seconds);
         self.last_landing = Some(landing);
         let part = self.parts.last_mut().expect("every cycle has a part");
+        for (at, count) in self.unpaid.extract_if(.., |(at, _)| *at < cycle.at) {
+            if context.timeline.wash_cycle_at(at) == part.wash {
+                part.before += count.min(part.acfc.unwrap_or(0).saturating_sub(part.before + part.flown));
+            }
+        }
         part.flown += 1;
         part.seconds += u64::from(seconds);
         if let Place { fleet: Some(fleet), month, in_period, .. } = &self.place {
@@ -209,6 +217,11 @@ pub(crate) struct Fold {
 }
 
 impl Fold {
+    /// One whose findings keep every case, and not only the first few.
+    pub(crate) fn listing_all() -> Self {
+        Self { books: Books { notes: Amounts::listing_all(), ..Books::default() }, ..Self::default() }
+    }
+
     /// Folds `cycles`, which are sorted.
     pub(crate) fn extend(&mut self, cycles: Vec<Cycle>, context: Context<'_>) {
         assert!(cycles.first().is_none_or(|first| first.at >= self.resume_at), "no cycle is folded twice");
@@ -218,6 +231,10 @@ impl Fold {
             if context.timeline.enrolment.is_some() { Code::BeforeEnrolment } else { Code::UnknownEngine };
         self.books.notes.note_each(code, &cycles[..ignored], context.serial, |cycle| describe(&[cycle]));
         for cycle in cycles.into_iter().skip(ignored) {
+            if let Some(count) = cycle.unpaid() {
+                self.books.unpaid.push((cycle.at, count));
+                continue;
+            }
             self.pending = Some(match self.pending.take() {
                 Some(kept) if cycle.at < kept.landing() => self.keep_shorter(kept, cycle, context),
                 kept => {
@@ -232,7 +249,7 @@ impl Fold {
     fn keep_shorter(&mut self, kept: Cycle, later: Cycle, context: Context<'_>) -> Cycle {
         let code = if later.at - kept.at > CLASH_SECONDS { Code::CycleClash } else { Code::CycleSetAside };
         self.books.notes.note(code, later.at, context.serial, || describe(&[&kept, &later]));
-        if later.seconds() < kept.seconds() { later } else { kept }
+        shorter(kept, later)
     }
 
     /// The books as they stand if no more cycles come.
@@ -241,6 +258,23 @@ impl Fold {
         self.pending.iter().for_each(|cycle| books.book(cycle.clone(), context));
         books
     }
+}
+
+fn shorter(kept: Cycle, later: Cycle) -> Cycle {
+    if later.seconds() < kept.seconds() { later } else { kept }
+}
+
+/// Those of the sorted `cycles` that a fold keeps.
+pub(crate) fn kept(cycles: Vec<Cycle>) -> Vec<Cycle> {
+    let mut kept: Vec<Cycle> = Vec::with_capacity(cycles.len());
+    for cycle in cycles {
+        let survivor = match kept.pop_if(|last| cycle.at < last.landing()) {
+            Some(last) => shorter(last, cycle),
+            None => cycle,
+        };
+        kept.push(survivor);
+    }
+    kept
 }
 
 fn describe(cycles: &[&Cycle]) -> (String, Vec<String>) {

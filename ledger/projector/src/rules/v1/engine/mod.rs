@@ -9,10 +9,11 @@ mod state;
 mod timeline;
 mod trends;
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
+use washledger_events::format1::CYCLE_SECONDS;
 use washledger_events::time::Timestamp;
 use washledger_methodology::{Project, Settings};
 
@@ -23,8 +24,8 @@ pub use self::state::EngineState;
 use self::timeline::Timeline;
 use self::trends::Windows;
 use super::flights::Flights;
-use super::held::Held;
-use super::tail::{Mount, Tail};
+use super::Tails;
+use super::tail::Mount;
 use super::tally::Tally;
 use crate::name::Name;
 use crate::store::{Airborne, ChangedFrom, Cycle, Happening, Store, Subject, TrendPoint};
@@ -49,7 +50,7 @@ pub(super) struct World<'a> {
     pub(super) settings: &'a Settings,
     pub(super) project: &'a Project,
     pub(super) store: &'a Store,
-    pub(super) tails: &'a HashMap<Name, Held<Tail>>,
+    pub(super) tails: &'a Tails,
 }
 
 /// The installs of an engine that is about to be settled.
@@ -74,6 +75,23 @@ impl Engine {
         self.timeline.claims(&self.serial)
     }
 
+    pub(super) fn kept_cycles(&self, span: Range<Timestamp>, store: &Store) -> Vec<Cycle> {
+        // A cycle just outside the span can set aside one within it.
+        let from = span.start.saturating_sub(2 * CYCLE_SECONDS).max(self.timeline.enrolled_at());
+        let around = from..span.end.saturating_add(2 * CYCLE_SECONDS);
+        let mut kept = fold::kept(cycles_in(store, &self.serial, &self.mounts, around).0);
+        kept.retain(|cycle| span.contains(&cycle.at));
+        kept
+    }
+
+    /// Its tally again, with every case as an example.
+    pub(super) fn full_tally(&self, World { settings, project, store, .. }: World<'_>) -> Tally {
+        let (mut fold, context) = (Fold::listing_all(), Context { serial: &self.serial, timeline: &self.timeline, settings, project });
+        fold.extend(cycles_in(store, &self.serial, &self.mounts, 0..Timestamp::MAX).0, context);
+        let books = fold.closed(context);
+        contribution::tally(&books, Arc::new(contribution::standing_lines(&books, context)), context)
+    }
+
     /// Folds on from where it stopped if every change is later than that, and otherwise from the start.
     /// Also returns whether it started again.
     pub(super) fn settle(&self, serial: &Name, changed: ChangedFrom, world: World<'_>) -> (Self, bool) {
@@ -88,13 +106,8 @@ impl Engine {
             false => (self.fold.clone(), self.mounts.clone()),
         };
 
-        let mut cycles: Vec<Cycle> = store.read(Subject::Engine(serial), fold.resume_at..Timestamp::MAX);
-        let has_own_cycles = !cycles.is_empty() || (self.has_own_cycles && !is_refolded);
-        for mount in mounts.iter().filter(|mount| mount.span.end > fold.resume_at) {
-            let unfolded = mount.span.start.max(fold.resume_at)..mount.span.end;
-            cycles.append(&mut Flights::read(store, &mount.tail, unfolded).flown);
-        }
-        cycles.sort_by(|a, b| a.at.cmp(&b.at).then_with(|| (a.seconds(), &a.id).cmp(&(b.seconds(), &b.id))));
+        let (cycles, has_own) = cycles_in(store, serial, &mounts, fold.resume_at..Timestamp::MAX);
+        let has_own_cycles = has_own || (self.has_own_cycles && !is_refolded);
         let context = Context { serial, timeline: &timeline, settings, project };
         fold.extend(cycles, context);
 
@@ -116,7 +129,21 @@ impl Engine {
     }
 }
 
-fn mounts_of(serial: &Name, timeline: &Timeline, tails: &HashMap<Name, Held<Tail>>) -> Vec<Mount> {
+/// An engine's own cycles and its tails' flights, sorted. Also returns whether any is its own.
+fn cycles_in(store: &Store, serial: &str, mounts: &[Mount], span: Range<Timestamp>) -> (Vec<Cycle>, bool) {
+    let mut cycles: Vec<Cycle> = store.read(Subject::Engine(serial), span.clone());
+    let has_own = !cycles.is_empty();
+    for mount in mounts {
+        let on_wing = mount.span.start.max(span.start)..mount.span.end.min(span.end);
+        if !on_wing.is_empty() {
+            cycles.append(&mut Flights::read(store, &mount.tail, on_wing).flown);
+        }
+    }
+    cycles.sort_by(|a, b| a.at.cmp(&b.at).then_with(|| (a.seconds(), &a.id).cmp(&(b.seconds(), &b.id))));
+    (cycles, has_own)
+}
+
+fn mounts_of(serial: &Name, timeline: &Timeline, tails: &Tails) -> Vec<Mount> {
     let (mut seen, mut mounts) = (Vec::new(), Vec::new());
     for Mount { tail, .. } in timeline.claims(serial) {
         if !seen.contains(&tail) {

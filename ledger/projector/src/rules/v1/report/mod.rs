@@ -37,6 +37,7 @@ pub struct YearReport {
     pub other_utilization_reductions_t: String,
     /// The exact values behind each fleet's figures, in the same order.
     pub fleets: Vec<FleetAccount>,
+    pub(super) sources: findings::Sources,
 }
 
 /// One fleet's year, unrounded. Masses are kilograms of fuel and tonnes of CO2.
@@ -65,7 +66,7 @@ impl YearReport {
             let noted = accounts.sums().items_from(of_year, Measure::FIRST);
             for (item, count) in noted.take_while(|(item, _)| matches!(item, Measure::Finding(_))) {
                 if let Measure::Finding(code) = item {
-                    findings.add(*code, count, &accounts.sums().examples(of_year, item), "");
+                    findings.add(*code, count, accounts.sums(), (of_year, item), "");
                 }
             }
         }
@@ -113,6 +114,7 @@ impl YearReport {
                 fleet.reductions_on(&FleetYear { utilization, ..fleet.terms.clone() }, project)
             }),
             figures,
+            sources: std::mem::take(&mut findings.sources),
             findings: findings.into_list(),
             fleets,
         }

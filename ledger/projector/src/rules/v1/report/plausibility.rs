@@ -142,7 +142,7 @@ impl Plausibility<'_> {
                 self.findings.add(
                     Code::TailExtraEngines,
                     *tails,
-                    &self.accounts.sums().examples(ALL_YEARS, item),
+                    self.accounts.sums(), (ALL_YEARS, item),
                     "",
                 );
             }

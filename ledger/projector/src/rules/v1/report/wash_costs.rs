@@ -150,7 +150,7 @@ impl WashCosts<'_> {
     }
 
     fn note(&mut self, code: Code, item: &Measure, count: i128, remark: &str) {
-        self.findings.add(code, count, &self.accounts.sums().examples(self.year, item), remark);
+        self.findings.add(code, count, self.accounts.sums(), (self.year, item), remark);
     }
 }
 

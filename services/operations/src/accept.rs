@@ -1,0 +1,66 @@
+//! Records the operator's explanation of a finding.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
+use washledger_events::Invalid;
+use washledger_ledger::{CheckFinding, Ledger, year_of_finding};
+
+use super::attach::read_document;
+use super::earlier_imports::base_name;
+use super::{Caller, Operation};
+
+/// Explains one finding of `check`, at the size that it has now.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Accept {
+    pub finding: String,
+    pub reason: String,
+    /// A document's name as the user knows it, and its path.
+    pub document: Option<(String, PathBuf)>,
+}
+
+/// What was explained, and where that is in the log.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Accepted {
+    pub id: String,
+    pub code: String,
+    pub tonnes_at_stake: String,
+    pub index: u64,
+}
+
+impl Operation for Accept {
+    const NAME: &'static str = "accept";
+    type Outcome = Accepted;
+
+    fn run(self, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Accepted> {
+        let content = self.document.as_ref().map(|(name, path)| read_document(name, path)).transpose()?;
+        let finding = find(ledger, self.finding.trim())?;
+        ensure!(
+            finding.severity != "blocker",
+            Invalid::value(&finding.id, "blocks its year, and no explanation lifts that", finding.action)
+        );
+        let mut transaction = ledger.begin(caller.now);
+        transaction.set_source(caller.source(Self::NAME))?;
+        let document = self.document.as_ref().zip(content.as_deref()).map(|((name, _), content)| (base_name(name), content));
+        let index = transaction.explain(&finding, &self.reason, document)?;
+        transaction.commit()?;
+        Ok(Accepted { id: finding.id, code: finding.code, tonnes_at_stake: finding.tonnes_at_stake, index })
+    }
+
+    fn paths(&mut self) -> Vec<&mut PathBuf> {
+        self.document.iter_mut().map(|(_, path)| path).collect()
+    }
+}
+
+/// In the running figures, or else in the year's latest snapshot.
+fn find(ledger: &Ledger, id: &str) -> Result<CheckFinding> {
+    let absent = || Invalid::value(id, "is not a finding of this ledger", "copy an id from `washledger check --year YEAR`");
+    let (view, year) = (ledger.view(), year_of_finding(id).ok_or_else(absent)?);
+    for frozen in [None].into_iter().chain(view.totals.register.frozen(year).map(Some)) {
+        if let Some(found) = ledger.folder().check(view, year, frozen)?.findings.into_iter().find(|it| it.id == id) {
+            return Ok(found);
+        }
+    }
+    Err(absent().into())
+}
