@@ -17,6 +17,14 @@ pub fn read(disk: &dyn Disk) -> io::Result<Vec<u8>> {
     if hash == xxh3_128(&bytes).to_le_bytes() { Ok(bytes) } else { Err(damaged("the manifest")) }
 }
 
+/// Durably removes the manifest, if there is one, after which no other file of the index is read.
+pub fn remove(disk: &dyn Disk) -> io::Result<()> {
+    match disk.remove(&format!("{FOLDER}/{NAME}")) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        removed => removed.and_then(|()| disk.sync_folder(FOLDER)),
+    }
+}
+
 /// Replaces the manifest in one step, so that a reader finds the old one or the new.
 pub fn write(disk: &dyn Disk, content: &[u8]) -> io::Result<()> {
     let draft = format!("{FOLDER}/{NAME}.new");

@@ -115,6 +115,11 @@ impl Folder {
         Ok(totals)
     }
 
+    /// Makes the next opening check the whole log. A writer that is not halted saves its index again.
+    pub fn forget_index(&self) -> Result<(), LedgerError> {
+        Ok(washledger_index::manifest::remove(&*self.disk).map_err(LogError::at("index"))?)
+    }
+
     /// The state at `checkpoint`, from the index and the log after it. Failing that, from the whole log.
     pub(crate) fn open(
         &self,

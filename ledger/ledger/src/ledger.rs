@@ -140,6 +140,11 @@ impl Ledger {
             || self.state.borrow().index.check().is_err()
     }
 
+    /// Ends all writing, to the log and to the index, for a caller that has found damage.
+    pub fn halt(&mut self) {
+        self.committer.iter_mut().for_each(|committer| committer.writer.halt());
+    }
+
     /// Starts a new segment file once the last holds this many bytes.
     pub fn set_segment_bytes(&mut self, bytes: u64) {
         self.committer.iter_mut().for_each(|committer| committer.writer.set_segment_bytes(bytes));
