@@ -18,7 +18,7 @@ mod stream;
 mod writes;
 mod years;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use axum::Router;
@@ -26,7 +26,7 @@ use axum::extract::{Request, State};
 use axum::http::{HeaderValue, header};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::Semaphore;
 use utoipa_axum::router::OpenApiRouter;
 use washledger_hub::{CommittedState, Hub, Writer};
 
@@ -48,8 +48,7 @@ struct App {
     body_bytes: Arc<Semaphore>,
     busy: Arc<Semaphore>,
     subscribers: Arc<Semaphore>,
-    /// The hub's states, no faster than all subscribers can be told of them.
-    paced: watch::Sender<Option<Arc<CommittedState>>>,
+    audience: Mutex<stream::Audience>,
 }
 
 impl App {
@@ -66,7 +65,7 @@ impl App {
             body_bytes,
             busy,
             subscribers,
-            paced: watch::Sender::new(None),
+            audience: Mutex::default(),
         });
         tokio::spawn(stream::pace(app.clone()));
         let groups = [

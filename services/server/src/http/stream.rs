@@ -1,7 +1,10 @@
 //! Server-sent totals. A subscriber holds no queue: whenever it can take an event, it gets the newest.
+//!
+//! One task wakes all subscribers in rounds, and keeps the only timer, so that an event costs each of them
+//! little more than its write.
 
 use std::convert::Infallible;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use axum::body::Body;
@@ -11,8 +14,8 @@ use axum::response::IntoResponse;
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 use serde::Serialize;
-use tokio::sync::{OwnedSemaphorePermit, watch};
-use tokio::time::{Instant, sleep, sleep_until};
+use tokio::sync::{OwnedSemaphorePermit, oneshot};
+use tokio::time::{Instant, sleep, timeout};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 use washledger_hub::CommittedState;
@@ -24,9 +27,10 @@ use super::problem::Problem;
 use super::{Answer, Routes, Shared};
 use crate::limits::HEARTBEAT;
 
-/// Between two events, so that writing to subscribers leaves time for the ledger.
-const PAUSE: Duration = Duration::from_millis(2);
-const PAUSE_PER_SUBSCRIBER: Duration = Duration::from_micros(30);
+/// The pause after a round is its own time divided by this, so that subscribers leave time for the ledger.
+const ROUNDS_PER_PAUSE: u32 = 4;
+/// A round waits no longer than this for a subscriber to wake.
+const LONGEST_ROUND: Duration = Duration::from_millis(250);
 /// How often a stream's token is looked up again, in case it was revoked.
 const TOKEN_CHECK: Duration = Duration::from_secs(2);
 
@@ -51,23 +55,43 @@ fn event_of(state: &CommittedState) -> Bytes {
     state.stream_event.get_or_init(render).clone()
 }
 
-/// Renders each new state once, and passes it on.
+/// The state that is being passed on, and the subscribers who have it and wait for the next round.
+#[derive(Default)]
+pub(super) struct Audience {
+    newest: Option<Arc<CommittedState>>,
+    waiting: Vec<oneshot::Sender<Round>>,
+}
+
+/// One waking of all who wait. It is over once each has dropped its clone.
+#[derive(Clone)]
+struct Round {
+    is_heartbeat: bool,
+    _unfinished: Arc<oneshot::Sender<()>>,
+}
+
+fn audience(audience: &Mutex<Audience>) -> MutexGuard<'_, Audience> {
+    audience.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Renders each new state once and passes it on, and ends the streams when the server stops.
 pub(super) async fn pace(app: Shared) {
     let mut states = app.hub.state.subscribe();
     states.mark_changed();
-    while states.changed().await.is_ok() {
-        let (Some(state), subscribers) =
-            (states.borrow_and_update().clone(), app.paced.receiver_count() as u32)
-        else {
-            continue;
-        };
-        if subscribers > 0 {
-            let state = state.clone();
+    while let Some(changed) = app.hub.stopping.run_until_cancelled(timeout(HEARTBEAT, states.changed())).await
+    {
+        let (started, newest) = (Instant::now(), states.borrow_and_update().clone());
+        if let Some(state) = newest.clone().filter(|_| app.hub.metrics.subscribers.get() > 0) {
             let _ = tokio::task::spawn_blocking(move || event_of(&state)).await;
         }
-        app.paced.send_replace(Some(state));
-        sleep(PAUSE + PAUSE_PER_SUBSCRIBER * subscribers).await;
+        let (unfinished, finished) = oneshot::channel();
+        let round = Round { is_heartbeat: changed.is_err(), _unfinished: Arc::new(unfinished) };
+        let before =
+            std::mem::replace(&mut *audience(&app.audience), Audience { newest, waiting: Vec::new() });
+        before.waiting.into_iter().for_each(move |subscriber| drop(subscriber.send(round.clone())));
+        let _ = timeout(LONGEST_ROUND, finished).await;
+        sleep(started.elapsed() / ROUNDS_PER_PAUSE).await;
     }
+    audience(&app.audience).waiting.clear();
 }
 
 /// A `totals` event now, and after each commit.
@@ -80,7 +104,7 @@ async fn subscribe(State(app): State<Shared>, headers: HeaderMap) -> Answer<impl
         .clone()
         .try_acquire_owned()
         .map_err(|_| Problem::busy("the server has as many subscribers as it takes"))?;
-    let (states, state) = (app.paced.subscribe(), app.current()?);
+    let state = app.current()?;
     let (sent, seen) = (
         state.log_size(),
         headers.get("last-event-id").and_then(|id| id.to_str().ok()?.trim().parse::<u64>().ok()),
@@ -91,7 +115,7 @@ async fn subscribe(State(app): State<Shared>, headers: HeaderMap) -> Answer<impl
         None => app.work(move || Ok(event_of(&state))).await?,
     };
     app.hub.metrics.subscribers.inc();
-    let subscriber = Subscriber { app, headers, states, sent, checked: Instant::now(), _place: place };
+    let subscriber = Subscriber { app, headers, sent, checked: Instant::now(), _place: place };
     let later = stream::unfold(subscriber, async |mut subscriber| {
         subscriber.next().await.map(|event| (event, subscriber))
     });
@@ -108,7 +132,6 @@ async fn subscribe(State(app): State<Shared>, headers: HeaderMap) -> Answer<impl
 struct Subscriber {
     app: Shared,
     headers: HeaderMap,
-    states: watch::Receiver<Option<Arc<CommittedState>>>,
     /// The log size that it has been told of.
     sent: u64,
     checked: Instant,
@@ -116,20 +139,31 @@ struct Subscriber {
 }
 
 impl Subscriber {
+    /// `None` ends the stream.
     async fn next(&mut self) -> Option<Bytes> {
-        let sent = self.sent;
-        let newer = self.states.wait_for(|state| state.as_ref().is_some_and(|state| state.log_size() > sent));
-        let state = tokio::select! {
-            biased;
-            state = newer => state.ok()?.clone(),
-            () = self.app.hub.stopping.cancelled() => return None,
-            () = sleep_until(Instant::now() + HEARTBEAT) => None,
+        let mut is_heartbeat = false;
+        let state = loop {
+            let woken = {
+                let mut audience = audience(&self.app.audience);
+                let newer = audience.newest.clone().filter(|state| state.log_size() > self.sent);
+                if newer.is_some() || is_heartbeat {
+                    break newer;
+                }
+                // Asked under the lock, so that nobody starts to wait after the last have been sent away.
+                if self.app.hub.is_stopping() {
+                    return None;
+                }
+                let (waker, woken) = oneshot::channel();
+                audience.waiting.push(waker);
+                woken
+            };
+            is_heartbeat = woken.await.ok()?.is_heartbeat;
         };
-        if self.checked.elapsed() >= TOKEN_CHECK {
+        if is_heartbeat || self.checked.elapsed() >= TOKEN_CHECK {
             Visitor::of(&self.app, &self.headers).and_then(|visitor| visitor.require(Role::Read)).ok()?;
             self.checked = Instant::now();
         }
-        self.sent = state.as_ref().map_or(sent, |state| state.log_size());
+        self.sent = state.as_ref().map_or(self.sent, |state| state.log_size());
         Some(state.map_or(Bytes::from_static(b": heartbeat\n\n"), |state| event_of(&state)))
     }
 }
