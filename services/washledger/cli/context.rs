@@ -67,13 +67,11 @@ impl Context {
                 opened => break opened?,
             }
         };
-        let size = ledger.view().totals.log_size;
         let outcome =
-            operation.run(&mut ledger, &Caller { progress: &progress("Working"), ..Caller::new("") })?;
-        if ledger.view().totals.log_size > size {
-            ledger.save_index();
-        }
-        Ok(outcome)
+            operation.run(&mut ledger, &Caller { progress: &progress("Working"), ..Caller::new("") });
+        // Even a write that was undone has touched the log's files. A rehearsal saves nothing.
+        ledger.save_index();
+        outcome
     }
 
     /// Prints `value` as JSON, or what `text` writes.
