@@ -115,6 +115,8 @@ fn a_server_with_no_room_for_a_checkpoint_stops_and_starts_again_once_there_is()
     server.send("POST", "/v1/events", &body).assert_problem(503, "checkpoint.new");
     server.fails(1, NO_ROOM[1]);
 
+    // The index files that the server held open have given up their room.
+    disk.leave_free(0);
     sandbox.refuses("serve --listen 127.0.0.1:0", &NO_ROOM);
     sandbox.ok("verify");
     assert_eq!(disk.count("late"), 0);
