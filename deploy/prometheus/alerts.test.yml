@@ -272,3 +272,18 @@ tests:
             exp_annotations:
               summary: w had no room for rejected messages in the last hour.
               description: They were only counted. Stop the flood, then run `washledger rejections --purge`.
+
+  - interval: 1m
+    input_series:
+      - { series: 'washledger_log_reread_timestamp_seconds{ledger="a",instance="stuck"}', values: 60x400 }
+      - { series: 'washledger_log_reread_timestamp_seconds{ledger="a",instance="sound"}', values: 0+60x400 }
+      - { series: 'washledger_log_reread_timestamp_seconds{ledger="a",instance="restarted"}', values: 0+60x330 0x69 }
+    alert_rule_test:
+      - { alertname: WashledgerLogNotReread, eval_time: 5h, exp_alerts: [] }
+      - alertname: WashledgerLogNotReread
+        eval_time: 390m
+        exp_alerts:
+          - exp_labels: { ledger: a, instance: stuck, severity: warning }
+            exp_annotations:
+              summary: stuck has not finished reading its log again for hours.
+              description: Damage to the log would go unnoticed. Read the server's log for disk errors, and run `washledger verify`.

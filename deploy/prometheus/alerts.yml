@@ -110,6 +110,14 @@ groups:
           summary: "Over 1% of requests to {{ $labels.instance }} fail."
           description: Read its log. Status 503 means that it is overloaded or not ready.
 
+      - alert: WashledgerLogNotReread
+        expr: time() - washledger_log_reread_timestamp_seconds > 3 * 3600
+        for: 3h
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} has not finished reading its log again for hours."
+          description: Damage to the log would go unnoticed. Read the server's log for disk errors, and run `washledger verify`.
+
   - name: washledger-data
     rules:
       - alert: WashledgerYearBlocked

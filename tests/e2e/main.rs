@@ -12,6 +12,7 @@ mod full_disk;
 mod http;
 mod http_limits;
 mod importing;
+mod index;
 mod kafka;
 mod limits;
 mod planning;

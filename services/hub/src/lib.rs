@@ -58,6 +58,7 @@ pub struct Hub {
     pub state: watch::Sender<Option<Arc<CommittedState>>>,
     pub stopping: CancellationToken,
     is_ready: AtomicBool,
+    is_log_damaged: AtomicBool,
     failure: Mutex<Option<anyhow::Error>>,
 }
 
@@ -73,6 +74,7 @@ impl Hub {
             state,
             stopping,
             is_ready: false.into(),
+            is_log_damaged: false.into(),
             failure: Mutex::default(),
         })
     }
@@ -130,6 +132,19 @@ impl Hub {
     pub fn fail(&self, error: anyhow::Error) {
         self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
         self.stopping.cancel();
+    }
+
+    /// [`fail`](Self::fail), after which not even the writes that are queued may be made.
+    pub fn fail_at_damage(&self, error: anyhow::Error) {
+        // Reported in place of whatever the refused writes go on to say.
+        *self.failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
+        self.is_log_damaged.store(true, Ordering::Release);
+        self.stopping.cancel();
+    }
+
+    /// Whether the log and its index must be left as they are.
+    pub fn is_log_damaged(&self) -> bool {
+        self.is_log_damaged.load(Ordering::Acquire)
     }
 
     /// Takes the failure that stopped the server, if one did.

@@ -20,6 +20,8 @@ pub struct Metrics {
     pub replica_lag: Gauge,
     pub unsigned_blocks: Gauge,
     pub is_writer: Gauge,
+    /// The Unix time at which the whole log was last read again, or 0.
+    pub log_reread_at: Gauge,
     pub subscribers: Gauge,
     pub requests: Family<Labels, Counter>,
     pub not_kept: Counter,
@@ -36,6 +38,7 @@ impl Metrics {
             replica_lag: Gauge::default(),
             unsigned_blocks: Gauge::default(),
             is_writer: Gauge::default(),
+            log_reread_at: Gauge::default(),
             subscribers: Gauge::default(),
             requests: Family::default(),
             not_kept: Counter::default(),

@@ -16,6 +16,8 @@ pub struct Status {
     pub crediting_end: String,
     key: String,
     pub log_size: u64,
+    /// When a server on this folder last finished reading the whole log again, and found it sound.
+    pub log_reread_at: Option<String>,
     events: u64,
     pub events_by_type: BTreeMap<String, u64>,
     /// Messages that gave no events.
@@ -42,6 +44,7 @@ impl Status {
             crediting_end,
             key: register.verifier_key.clone(),
             log_size: totals.log_size,
+            log_reread_at: None,
             events: register.events.values().sum(),
             events_by_type: register.events.clone().into_iter().collect(),
             rejections: register.rejected_messages(),

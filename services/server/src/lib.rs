@@ -10,6 +10,7 @@ mod control;
 mod http;
 mod limits;
 mod metrics;
+mod rereading;
 mod writer;
 
 use std::path::PathBuf;
@@ -26,6 +27,7 @@ use washledger_ledger::{Folder, Ledger, Replica};
 pub use self::acars::AcarsOptions;
 pub use self::control::ControlClient;
 use self::limits::QUEUED_WRITES;
+pub use self::rereading::last_reread;
 use self::writer::Queue;
 
 /// Where HTTP is served, and the bounds on its clients.
@@ -59,6 +61,7 @@ pub struct RunningServer {
     /// Threads that end once what they have read is stored.
     pub feeds: Vec<JoinHandle<()>>,
     writing: JoinHandle<()>,
+    rereading: JoinHandle<()>,
     listening: tokio::task::JoinHandle<()>,
     runtime: tokio::runtime::Runtime,
 }
@@ -90,9 +93,10 @@ impl RunningServer {
                 }
             }
         })?;
+        let rereading = hub.spawn("rereading", |hub| rereading::run(hub))?;
         let url = socket.url();
         let listening = runtime.spawn(socket.serve(hub.clone(), own_writer.clone()));
-        Ok(Self { hub, writer: own_writer, url, feeds: Vec::new(), writing, listening, runtime })
+        Ok(Self { hub, writer: own_writer, url, feeds: Vec::new(), writing, rereading, listening, runtime })
     }
 
     /// Does nothing on a replica, or if `options` name no address.
@@ -107,9 +111,12 @@ impl RunningServer {
     pub fn wait(self) -> Result<()> {
         self.runtime.block_on(self.listening)?;
         self.feeds.into_iter().for_each(|feed| drop(feed.join()));
+        let _ = self.rereading.join();
         self.writer.iter().for_each(Writer::stop);
         control::withdraw(&self.hub.folder);
         let _ = self.writing.join();
+        // A commit that was under way when the damage was found may have saved the index again.
+        rereading::forget_index_if_damaged(&self.hub);
         self.runtime.shutdown_background();
         tracing::info!("stopped");
         self.hub.outcome()

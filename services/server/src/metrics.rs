@@ -31,6 +31,11 @@ pub(super) fn render(hub: &Hub) -> Result<String, std::fmt::Error> {
         ConstGauge::new(own.sources_unreachable.get().max(own.log_topic_unreachable.get())),
     );
     registry.register("writer", "1 for the writer, 0 for a replica", own.is_writer.clone());
+    registry.register(
+        "log_reread_timestamp_seconds",
+        "When this process last finished reading the whole log again, or 0",
+        own.log_reread_at.clone(),
+    );
     registry.register("stream_subscribers", "Open streams of totals", own.subscribers.clone());
     registry.register("http_requests", "Requests, by the status of their answer", own.requests.clone());
     add_passed_over(&mut registry, &own.passed_over());

@@ -28,14 +28,17 @@ impl Queue {
     ) -> Result<()> {
         hub.publish(ledger.view());
         hub.set_ready(true);
-        let (mut next, mut indexed, mut announced) = (None, 0, ledger.view().totals.log_size);
+        let (mut next, mut is_indexed, mut announced) = (None, false, ledger.view().totals.log_size);
         loop {
             let job = next.take().map_or_else(|| self.0.recv_timeout(IDLE), Ok);
             let is_over = matches!(job, Ok(WriterJob::Stop) | Err(RecvTimeoutError::Disconnected));
+            // Even a write that is undone touches the log's files, which the index must then vouch for anew.
+            let was_indexed = std::mem::replace(&mut is_indexed, job.is_err());
             match job {
+                _ if hub.is_log_damaged() => ledger.halt(),
                 Ok(WriterJob::Shared(first)) => next = self.commit_together(first, &mut ledger, hub)?,
                 Ok(WriterJob::Alone(work)) => work(&mut ledger, hub),
-                _ if std::mem::replace(&mut indexed, announced) != announced => ledger.save_index(),
+                _ if is_over || !was_indexed => ledger.save_index(),
                 _ => {}
             }
             if ledger.is_halted() {

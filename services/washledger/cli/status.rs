@@ -15,7 +15,8 @@ const SHOWN_IMPORTS: usize = 20;
 
 pub(super) fn status(context: &Context) -> Result<()> {
     let totals = context.totals()?;
-    let status = Status::new(&totals, totals.reports(time::now()));
+    let mut status = Status::new(&totals, totals.reports(time::now()));
+    status.log_reread_at = washledger_server::last_reread(&context.folder());
     context.show(&status, |out| {
         let Status { edition, crediting_start, crediting_end, .. } = &status;
         writeln!(
@@ -31,6 +32,9 @@ pub(super) fn status(context: &Context) -> Result<()> {
             types.join(", ")
         };
         writeln!(out, "Log: {}\nEvents: {events}", counted(status.log_size, "entry"))?;
+        if let Some(when) = &status.log_reread_at {
+            writeln!(out, "Last read in full by a server: {when}")?;
+        }
         if status.rejections > 0 {
             writeln!(
                 out,

@@ -26,7 +26,13 @@ pub(super) fn routes() -> Routes {
 /// The project, what its log holds, and where each year stands.
 #[utoipa::path(get, path = "/v1/status", tag = "totals", responses((status = 200, body = Status)))]
 async fn status(State(app): State<Shared>) -> Answer<Json<Status>> {
-    app.read(|state| Ok(Json(Status::new(&state.view.totals, state.reports().to_vec())))).await
+    let folder = app.hub.folder.clone();
+    app.read(move |state| {
+        let mut status = Status::new(&state.view.totals, state.reports().to_vec());
+        status.log_reread_at = crate::last_reread(&folder);
+        Ok(Json(status))
+    })
+    .await
 }
 
 /// The running figures of each year of the crediting period that has begun.
