@@ -22,12 +22,12 @@ const LOOKS_FOR_CHECKPOINT: u32 = 5;
 /// Verifies and serves the log until the server stops. Anything that does not verify is an error.
 pub fn follow(cluster: &Cluster, topic: &str, mut replica: Replica, hub: &Arc<Hub>) -> Result<()> {
     replica.publish()?.inspect(|view| hub.publish(view));
-    let Some((mut reader, end)) = LogReader::open(cluster, topic, hub)? else { return Ok(()) };
-    reader.go_to(0)?;
+    let mut copy = TopicCopy::new(replica);
+    let Some((reader, end)) = LogReader::open_for(&mut copy, cluster, topic, hub)? else { return Ok(()) };
     let lag = Arc::new(Lag { next: 0.into(), end: end.into(), unsigned_blocks: 0.into() });
     let (watched, ends, name) = (lag.clone(), reader.ends(), topic.to_owned());
     hub.spawn("replica lag", move |hub| watched.watch(&ends, &name, hub))?;
-    read(reader, TopicCopy::new(replica), &lag, hub).with_context(|| format!("the log topic {topic}"))
+    read(reader, copy, &lag, hub).with_context(|| format!("the log topic {topic}"))
 }
 
 fn read(mut reader: LogReader, mut copy: TopicCopy, lag: &Lag, hub: &Hub) -> Result<(), LedgerError> {
@@ -60,7 +60,7 @@ fn read(mut reader: LogReader, mut copy: TopicCopy, lag: &Lag, hub: &Hub) -> Res
             hub.set_ready(hub.current().is_some() && copy.has_matched_folder());
         }
     }
-    copy.close()
+    if hub.is_log_damaged() { Ok(()) } else { copy.close() }
 }
 
 struct Lag {

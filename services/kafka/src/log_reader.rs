@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use rdkafka::consumer::{BaseConsumer, Consumer};
@@ -11,10 +11,12 @@ use rdkafka::{Message, Offset, TopicPartitionList};
 use washledger_events::Invalid;
 use washledger_hub::Hub;
 use washledger_ledger::LedgerError;
-use washledger_ledger::log_topic::TopicMessage;
+use washledger_ledger::log_topic::{TopicCopy, TopicMessage};
 
 use super::cluster::{Cluster, LoggingContext, REQUEST_WAIT, is_forbidden, is_place_lost, warn_now_and_then};
 use super::topics::patiently;
+
+const POLL: Duration = Duration::from_millis(100);
 
 pub(super) struct LogReader {
     pub(super) topic: Arc<str>,
@@ -45,8 +47,43 @@ impl Ends {
 }
 
 impl LogReader {
-    /// Waits for the topic, and returns its end too. `None` if the server stopped first.
-    pub(super) fn open(cluster: &Cluster, topic: &str, hub: &Hub) -> Result<Option<(Self, i64)>> {
+    /// Waits for the topic, goes to the first message that `copy` needs, and returns the topic's end too.
+    /// `None` if the server stopped first.
+    pub(super) fn open_for(
+        copy: &mut TopicCopy,
+        cluster: &Cluster,
+        topic: &str,
+        hub: &Hub,
+    ) -> Result<Option<(Self, i64)>> {
+        let Some((mut reader, mut end)) = Self::open(cluster, topic, hub)? else { return Ok(None) };
+        let first = copy
+            .resume(|offset| if offset < end { reader.fetch(offset, hub) } else { Ok(None) })
+            .with_context(|| format!("the log topic {topic}"))?;
+        if reader.next_offset > first {
+            // A consumer that goes back could still report its old position, and messages would be passed over.
+            reader.rest()?;
+            let Some(fresh) = Self::open(cluster, topic, hub)? else { return Ok(None) };
+            (reader, end) = fresh;
+        }
+        tracing::info!("reading the log topic {topic} from offset {first}");
+        reader.go_to(first)?;
+        Ok(Some((reader, end)))
+    }
+
+    /// The first committed message from `offset` on, if one comes soon.
+    fn fetch(&mut self, offset: i64, hub: &Hub) -> Result<Option<TopicMessage>, LedgerError> {
+        let (started, is_there) = (Instant::now(), self.go_to(offset).is_ok());
+        while is_there && !hub.is_stopping() && started.elapsed() < 2 * REQUEST_WAIT {
+            match self.poll(POLL)? {
+                Polled::Message(message) => return Ok(Some(message)),
+                Polled::End => break,
+                Polled::Nothing => {}
+            }
+        }
+        Ok(None)
+    }
+
+    fn open(cluster: &Cluster, topic: &str, hub: &Hub) -> Result<Option<(Self, i64)>> {
         let consumer =
             cluster.consumer(LoggingContext, "washledger-log", &[("enable.partition.eof", "true")])?;
         let reader = Self { topic: topic.into(), consumer, next_offset: 0, is_assigned: false };

@@ -26,9 +26,10 @@ pub fn take_over(
     let topics = Topics::new(cluster)?;
     patiently(hub, || topics.prepare_log(topic))?;
     replica.publish()?.inspect(|view| hub.publish(view));
-    let Some((reader, _)) = LogReader::open(cluster, topic, hub)? else { return Ok(None) };
+    let mut copy = TopicCopy::new(replica);
+    let Some((reader, _)) = LogReader::open_for(&mut copy, cluster, topic, hub)? else { return Ok(None) };
     let (ends, is_rotating) = (reader.ends(), matches!(signer, Signer::New { .. }));
-    let (kafka, copy) = (Box::new(LogTopic::new(cluster, reader, hub)), TopicCopy::new(replica));
+    let kafka = Box::new(LogTopic::new(cluster, reader, hub));
     let (ledger, writer) = match TopicWriter::take_over(kafka, copy, signer, &mut |view| hub.publish(view)) {
         Err(_) if hub.is_stopping() => return Ok(None),
         taken => taken.with_context(|| format!("the log topic {topic}"))?,

@@ -6,7 +6,7 @@ use super::Site;
 use crate::support::kafka::relay::{CHECKPOINTS, COMMITS, Relay};
 use crate::support::kafka::{Kafka, cases};
 use crate::support::server::Server;
-use crate::support::{Sandbox, cycle, eventually};
+use crate::support::{Sandbox, cycle, eventually, text};
 
 #[test]
 fn on_a_broker_that_soon_forgets_its_writers() {
@@ -14,6 +14,7 @@ fn on_a_broker_that_soon_forgets_its_writers() {
     Kafka::start(expiry).share(cases![
         a_replaced_writer_signs_nothing_once_its_successor_is_forgotten,
         a_lone_writer_that_was_forgotten_goes_on,
+        a_restart_reads_on_from_where_it_was_unless_the_topic_disagrees,
         a_lone_writer_whose_transaction_timed_out_goes_on,
         a_commit_whose_answer_is_lost_is_stored_once,
         a_topic_that_shrinks_under_its_writer_stops_it_with_the_cure,
@@ -64,6 +65,47 @@ fn a_replaced_writer_signs_nothing_once_its_successor_is_forgotten(kafka: &Kafka
     old.fails(3, "taken over");
     assert_eq!((site.first.ok("checkpoint"), kafka.stable_end("replaced")), (last_signed, end));
     site.assert_agreed(&acknowledged, &site.promote(&second_folder), &[]);
+}
+
+fn a_restart_reads_on_from_where_it_was_unless_the_topic_disagrees(kafka: &Kafka) {
+    let site = Site::new(kafka, "resumed");
+    let hint = |sandbox: &Sandbox| text(&sandbox.read("ledger/topic-offset")).trim().parse::<i64>().unwrap();
+    let assert_read_from = |server: &Server, offset: i64| {
+        assert!(server.log().contains(&format!("resumed from offset {offset}\n")), "{offset}");
+    };
+    let folder = Sandbox::empty();
+    let follow_from = |offset: i64, writer: &Server| {
+        let replica = folder.serve(&format!("{} --follow --key {}", site.flags, site.key));
+        replica.wait_until_ready();
+        eventually("the replica has caught up", || {
+            (replica.get("/v1/checkpoint").body == writer.get("/v1/checkpoint").body).then_some(())
+        });
+        assert_read_from(&replica, offset);
+        replica.stop();
+    };
+    let writer = site.first.serve_as_admin(&site.flags);
+    follow_from(0, &writer);
+    let (stale, mut acknowledged) = (hint(&folder), store(&writer, 0..3));
+    follow_from(stale + 1, &writer);
+    follow_from(hint(&folder) + 1, &writer);
+    for (offset, first) in [(stale, stale + 1), (stale - 1, 0), (stale + 2, 0), (1 << 40, 0)] {
+        folder.write("ledger/topic-offset", offset.to_string());
+        follow_from(first, &writer);
+    }
+
+    writer.stop();
+    let (offset, writer) = (hint(&site.first), site.first.serve_as_admin(&site.flags));
+    assert_read_from(&writer, offset + 1);
+    acknowledged.extend(store(&writer, 3..5));
+    follow_from(hint(&folder) + 1, &writer);
+
+    writer.stop();
+    kafka.delete("resumed");
+    let writer = site.first.serve_as_admin(&site.flags);
+    assert_read_from(&writer, 0);
+    acknowledged.extend(store(&writer, 5..6));
+    follow_from(0, &writer);
+    site.assert_agreed(&acknowledged, &writer, &[]);
 }
 
 fn a_lone_writer_that_was_forgotten_goes_on(kafka: &Kafka) {

@@ -4,6 +4,7 @@
 //! the simulation one that is a model, so both run the same decisions.
 
 mod copy;
+mod hint;
 mod session;
 mod writer;
 

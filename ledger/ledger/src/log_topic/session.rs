@@ -24,7 +24,7 @@ pub(super) struct Session {
     topic: Box<dyn Topic>,
     /// Tells this writer's marks from those of others.
     name: String,
-    /// Every committed message before this offset was read or written here.
+    /// Every committed message before this offset was read or written here, or is in the folder from before.
     known_until: i64,
     end: Option<End>,
 }
@@ -37,8 +37,8 @@ enum End {
 }
 
 impl Session {
-    pub(super) fn new(topic: Box<dyn Topic>) -> Self {
-        Self { topic, name: format!("{:032x}", rand::random::<u128>()), known_until: 0, end: None }
+    pub(super) fn new(topic: Box<dyn Topic>, known_until: i64) -> Self {
+        Self { topic, name: format!("{:032x}", rand::random::<u128>()), known_until, end: None }
     }
 
     /// Reads what is committed so far, and disturbs no writer.
@@ -51,8 +51,8 @@ impl Session {
         self.insist(TAKEOVER_WAIT, |session| session.start(visit))
     }
 
-    /// Commits what `fill` sends exactly once, or fails. After a failure it may have been committed.
-    pub(super) fn commit(&mut self, fill: Fill<'_>) -> Result<(), LedgerError> {
+    /// Commits what `fill` sends exactly once, and returns its offsets. After a failure it may have been committed.
+    pub(super) fn commit(&mut self, fill: Fill<'_>) -> Result<Vec<i64>, LedgerError> {
         self.check_not_ended()?;
         loop {
             let mut sent = Vec::new();
@@ -61,9 +61,9 @@ impl Session {
                 self.commit_flushed(&sent)
             });
             match committed {
-                Ok(()) => return Ok(()),
+                Ok(()) => return Ok(sent),
                 Err(TopicError::Failed(error)) => return Err(self.end_with(error)),
-                Err(TopicError::Interrupted(why)) if self.rejoin(&why, &sent)? => return Ok(()),
+                Err(TopicError::Interrupted(why)) if self.rejoin(&why, &sent)? => return Ok(sent),
                 Err(TopicError::Interrupted(_)) => {}
             }
         }
@@ -72,7 +72,7 @@ impl Session {
     /// Commits a mark, which only the topic's one writer can.
     pub(super) fn commit_mark(&mut self) -> Result<(), LedgerError> {
         let name = self.name.clone();
-        self.commit(&|topic| topic.send(WRITER, name.as_bytes()))
+        self.commit(&|topic| topic.send(WRITER, name.as_bytes())).map(drop)
     }
 
     /// Fails if another has committed before `stable_end`. It writes nothing.

@@ -9,7 +9,7 @@ use washledger_log::{Block, Checkpoint, Disk, LogError, Segments, SigningKey};
 use washledger_proto::Source;
 
 use super::session::Session;
-use super::{BLOCK, CHECKPOINT, FILE_END, FILE_PART, Topic, TopicCopy, TopicError};
+use super::{BLOCK, CHECKPOINT, FILE_END, FILE_PART, Topic, TopicCopy, TopicError, hint};
 use crate::{Ledger, LedgerError, Replication, View, files};
 
 const FILE_PART_BYTES: u64 = 512 * 1024;
@@ -32,6 +32,7 @@ pub struct TopicWriter {
     session: Arc<Mutex<Session>>,
     /// The entries that the topic held at the takeover, which are never sent again.
     found_entries: u64,
+    disk: Arc<dyn Disk>,
 }
 
 impl TopicWriter {
@@ -43,7 +44,7 @@ impl TopicWriter {
         signer: Signer,
         show: &mut dyn FnMut(&View),
     ) -> Result<(Ledger, Self), LedgerError> {
-        let mut session = Session::new(topic);
+        let mut session = Session::new(topic, copy.first_offset);
         // The topic is checked first, so that a server with the wrong key or folder replaces nobody.
         session.catch_up(&mut |message| copy.take(message))?;
         copy.publish()?.inspect(|view| show(view));
@@ -65,7 +66,8 @@ impl TopicWriter {
         copy.apply_waiting()?;
         copy.replica.check_key()?;
         copy.replica.prepare_to_write()?;
-        let writer = Self { session: Arc::new(Mutex::new(session)), found_entries: copy.size };
+        let disk = copy.replica.folder().disk.clone();
+        let writer = Self { session: Arc::new(Mutex::new(session)), found_entries: copy.size, disk };
         writer.upload_rest(&copy)?;
         let replication = Box::new(writer.clone());
         let ledger = match signer {
@@ -80,7 +82,9 @@ impl TopicWriter {
 
     /// Lets replicas show the blocks that `checkpoint` signs, which must be all so far.
     pub fn announce(&self, checkpoint: &Checkpoint) -> Result<(), LedgerError> {
-        self.session().commit(&|topic| topic.send(CHECKPOINT, checkpoint.note().as_bytes()))
+        let offsets = self.session().commit(&|topic| topic.send(CHECKPOINT, checkpoint.note().as_bytes()))?;
+        offsets.into_iter().for_each(|offset| hint::write(&*self.disk, offset));
+        Ok(())
     }
 
     /// Fails with [`LedgerError::Fenced`] if another has committed before the offset `stable_end`. A writer
@@ -116,7 +120,8 @@ impl TopicWriter {
                 }
             }
             Ok(())
-        })
+        })?;
+        Ok(())
     }
 
     fn session(&self) -> MutexGuard<'_, Session> {

@@ -149,7 +149,7 @@ fn one_history_is_signed_and_nothing_acknowledged_is_lost() {
         verdict.unwrap_or_else(|why| panic!("{}\nseed {seed}: {why}", world.trace.join("\n")));
         seen.append(&mut world.seen);
     }
-    assert!(count < 300 || seen.len() == 4, "the seeds reach only {seen:?}");
+    assert!(count < 300 || seen.len() == 7, "the seeds reach only {seen:?}");
 }
 
 #[test]

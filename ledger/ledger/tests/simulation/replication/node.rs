@@ -18,6 +18,8 @@ use crate::machine::{FAULTS, Fault, LEDGER, Machine};
 use crate::support::{NOW, batch, event};
 use crate::world;
 
+const HINT: &str = "topic-offset";
+
 pub(super) struct Node<'a> {
     pub(super) site: &'a Site,
     pub(super) number: usize,
@@ -32,6 +34,9 @@ impl Node<'_> {
         network.pause(self.number, self.random.random_range(0..60));
         if self.site.is_uploaded() && self.random.random_bool(0.15) {
             self.machine = self.site.add_machine(world::random(self.random.random()));
+        }
+        if self.random.random_bool(0.3) {
+            self.spoil_hint();
         }
         if self.random.random_bool(0.3) {
             let fault = (self.random.random_range(0..150), *FAULTS.choose(&mut self.random).unwrap());
@@ -65,6 +70,41 @@ impl Node<'_> {
         require(has_reason, &format!("a node stopped for no good reason: {error}"))
     }
 
+    /// Leaves a hint that is stale, another folder's, torn or nonsense.
+    fn spoil_hint(&mut self) {
+        let hint_of = |machine: &Machine| {
+            let storage = &mut machine.state().storage;
+            storage.file(&format!("{LEDGER}/{HINT}")).map(|file| file.bytes.clone()).unwrap_or_default()
+        };
+        let (own, end) = (hint_of(&self.machine), self.site.network.world().broker.stable_end());
+        let spoilt = match self.random.random_range(0..5) {
+            0 | 1 => self.random.random_range(0..end + 3).to_string().into_bytes(),
+            2 => hint_of(self.site.machines.lock().unwrap().choose(&mut self.random).unwrap()),
+            3 => own[..self.random.random_range(0..=own.len())].to_vec(),
+            _ => ["-1", "\0\0", "9223372036854775807"].choose(&mut self.random).unwrap().as_bytes().to_vec(),
+        };
+        // A new machine has no folder yet.
+        let _ = self.machine.folder(LEDGER).disk().write(HINT, &spoilt, false);
+    }
+
+    /// Opens the folder, and returns the offset that it reads on from.
+    fn open_copy(&self, trusted: VerifierKey) -> Result<(TopicCopy, i64), LedgerError> {
+        let (network, folder) = (&self.site.network, self.machine.folder(LEDGER));
+        let (mut copy, mut found) = (TopicCopy::new(Replica::open(&folder, "log", trusted, &quiet)?), None);
+        let first = copy.resume(|offset| {
+            let message =
+                network.world().broker.committed(offset..i64::MAX).next().map(|(_, message)| message);
+            found = message.clone().filter(|message| message.offset == offset && message.key == "checkpoint");
+            Ok(message)
+        })?;
+        network.world().seen.extend(found.map(|_| match first {
+            0 => "a hint at a checkpoint that the folder lacks",
+            _ if copy.has_matched_folder() => "a hint at the folder's checkpoint",
+            _ => "a hint at an earlier checkpoint",
+        }));
+        Ok((copy, first))
+    }
+
     /// With the log's key if anyone still has it, and now and then as if it had leaked.
     pub(super) fn take_over(&mut self, client: Client) -> Result<(Ledger, TopicWriter), LedgerError> {
         let (folder, trusted) = (self.machine.folder(LEDGER), self.site.log_key());
@@ -74,7 +114,7 @@ impl Node<'_> {
             Some(secret) if folder.own_key().is_err() => Signer::Given(Box::new(secret)),
             _ => Signer::New { reason: "lost".into(), source: Box::default(), now: NOW },
         };
-        let copy = TopicCopy::new(Replica::open(&folder, "log", trusted, &quiet)?);
+        let (copy, _) = self.open_copy(trusted)?;
         TopicWriter::take_over(Box::new(client), copy, signer, &mut |_| {})
     }
 
@@ -114,8 +154,8 @@ impl Node<'_> {
     /// Reads to the topic's end, where it must hold all that was acknowledged, or know that it does not.
     pub(super) fn follow(&mut self, mut client: Client) -> Result<Verdict, LedgerError> {
         let (network, folder) = (&self.site.network, self.machine.folder(LEDGER));
-        let mut copy = TopicCopy::new(Replica::open(&folder, "log", self.site.log_key(), &quiet)?);
-        let (acknowledged, mut next) = (network.world().acknowledged.clone(), 0);
+        let (mut copy, mut next) = self.open_copy(self.site.log_key())?;
+        let acknowledged = network.world().acknowledged.clone();
         loop {
             let end = network.world().broker.stable_end();
             match client.read(next..end) {
