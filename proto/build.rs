@@ -14,9 +14,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             "#[derive(serde::Serialize, serde::Deserialize, utoipa::ToSchema)]",
         );
     }
-    for boxed in
-        ["header", "setting", "snapshot", "attachment", "rejection", "rejected_run", "calibration", "layout", "explanation"]
-    {
+    for boxed in [
+        "header",
+        "setting",
+        "snapshot",
+        "attachment",
+        "rejection",
+        "rejected_run",
+        "calibration",
+        "layout",
+        "explanation",
+    ] {
         config.boxed(format!(".washledger.v1.Entry.kind.{boxed}"));
     }
     config.boxed(".washledger.v1.Fleet.certification");

@@ -145,14 +145,25 @@ impl Check {
     /// The share of ER_y that is in question, in percent to two places.
     pub fn in_question_percent(&self) -> String {
         let reductions = exact(&self.reductions_t);
-        fixed(&if reductions > whole(0) { exact(&self.in_question_t) * whole(100) / reductions } else { whole(0) }, 2)
+        fixed(
+            &if reductions > whole(0) {
+                exact(&self.in_question_t) * whole(100) / reductions
+            } else {
+                whole(0)
+            },
+            2,
+        )
     }
 
     /// What must be said wherever the year's tonnes are called creditable. `None` if nothing must.
     pub fn qualification(&self) -> Option<String> {
         let lacks = |item: &str| self.evidence.iter().any(|own| own.item == item && !own.present);
-        let conditions = [("calibration", "ΔTSFC is calibrated"), ("fuel_model_approval", "the fuel model's approval is attached")];
-        let open: Vec<&str> = conditions.into_iter().filter(|(item, _)| lacks(item)).map(|(_, text)| text).collect();
+        let conditions = [
+            ("calibration", "ΔTSFC is calibrated"),
+            ("fuel_model_approval", "the fuel model's approval is attached"),
+        ];
+        let open: Vec<&str> =
+            conditions.into_iter().filter(|(item, _)| lacks(item)).map(|(_, text)| text).collect();
         (!open.is_empty()).then(|| format!("only once {}", open.join(" and ")))
     }
 }

@@ -11,14 +11,20 @@ use crate::{FleetCompleteness, MonthCompleteness};
 pub(crate) fn tables(inquiry: &Inquiry<'_>, gaps: &[(String, Timestamp)]) -> Vec<FleetCompleteness> {
     let (ends, skipped) = (month_ends(inquiry.year), skipped_rows(inquiry));
     let table = |fleet: &std::sync::Arc<washledger_methodology::Fleet>| {
-        let (months, reported) = (inquiry.months_of(fleet), inquiry.reported(fleet, inquiry.year).map(|(_, it)| it));
+        let (months, reported) =
+            (inquiry.months_of(fleet), inquiry.reported(fleet, inquiry.year).map(|(_, it)| it));
         let month = |month: usize| {
-            let is_in = |of: &str, at: Timestamp| of == fleet.id && (ends[month - 1]..ends[month]).contains(&at);
+            let is_in =
+                |of: &str, at: Timestamp| of == fleet.id && (ends[month - 1]..ends[month]).contains(&at);
             MonthCompleteness {
                 month: month as u32 - 11,
                 cycles: months[month].cycles,
                 route_gaps: gaps.iter().filter(|(of, at)| is_in(of, *at)).count() as u64,
-                rows_skipped: skipped.iter().filter(|it| is_in(&it.fleet.id, *it.flying.takeoffs.end())).map(|it| it.rows).sum(),
+                rows_skipped: skipped
+                    .iter()
+                    .filter(|it| is_in(&it.fleet.id, *it.flying.takeoffs.end()))
+                    .map(|it| it.rows)
+                    .sum(),
             }
         };
         let held = Flying::sum(&months[12..]);

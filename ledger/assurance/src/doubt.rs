@@ -137,7 +137,8 @@ impl Inquiry<'_> {
         for (row, body) in (0..).zip(&settlement.added) {
             // The size keeps it from any id in the log, and the tildes sort it after others of the same instant.
             let id = format!("~~supposed-{}-{row:09}", self.facts.log_size);
-            let _ = supposition.events.push(&mut Event { id, body: Some(body.clone()) }, row, Timestamp::MAX / 2);
+            let _ =
+                supposition.events.push(&mut Event { id, body: Some(body.clone()) }, row, Timestamp::MAX / 2);
         }
         self.projector.suppose(&supposition).report(self.year).unwrap_or_else(|| self.report.clone())
     }

@@ -26,17 +26,48 @@ pub(crate) fn checklist(inquiry: &Inquiry<'_>) -> Vec<EvidenceItem> {
     };
     let is_approved = |fleet: &Fleet| {
         let key = SettingKey::new(Table::Fleet, &fleet.id, 0);
-        let Some(setting::Table::Fleet(stored)) = inquiry.settings.get(&key).and_then(|it| it.table.as_ref()) else { return false };
-        stored.fuel_model.as_ref().is_some_and(|model| !model.approved_by.is_empty()) && inquiry.has_document(&key, Topic::FuelModel)
+        let Some(setting::Table::Fleet(stored)) = inquiry.settings.get(&key).and_then(|it| it.table.as_ref())
+        else {
+            return false;
+        };
+        stored.fuel_model.as_ref().is_some_and(|model| !model.approved_by.is_empty())
+            && inquiry.has_document(&key, Topic::FuelModel)
     };
-    let has_fuel = |fleet: &Fleet| inquiry.reported(fleet, inquiry.year).is_some_and(|(_, it)| !it.fuel_kg.is_empty());
+    let has_fuel =
+        |fleet: &Fleet| inquiry.reported(fleet, inquiry.year).is_some_and(|(_, it)| !it.fuel_kg.is_empty());
     let is_additional = inquiry.has_document(&SettingKey::new(Table::Project, "", 0), Topic::Additionality);
     vec![
-        item("calibration", "A calibration of ΔTSFC", lacking(&|fleet| inquiry.calibration(fleet).is_some(), "Import `trend` events, and run `washledger calibrate --apply`.")),
-        item("fuel_model_approval", "The fuel model's approval", lacking(&is_approved, "Set `approved_by`, and attach the approval to the fleet.")),
-        item("utilization", "A utilization report that ties out", lacking(&|fleet| ties_out(inquiry, fleet), "Import a `utilization` report whose cycles and hours are within 2% of the ledger's.")),
-        item("fuel_burned", "The fuel that was burned", lacking(&has_fuel, "Give `fuel_kg` in the `utilization` report.")),
-        item("additionality", "A demonstration of additionality", (!is_additional).then(|| "Attach it to `project`.".to_owned())),
+        item(
+            "calibration",
+            "A calibration of ΔTSFC",
+            lacking(
+                &|fleet| inquiry.calibration(fleet).is_some(),
+                "Import `trend` events, and run `washledger calibrate --apply`.",
+            ),
+        ),
+        item(
+            "fuel_model_approval",
+            "The fuel model's approval",
+            lacking(&is_approved, "Set `approved_by`, and attach the approval to the fleet."),
+        ),
+        item(
+            "utilization",
+            "A utilization report that ties out",
+            lacking(
+                &|fleet| ties_out(inquiry, fleet),
+                "Import a `utilization` report whose cycles and hours are within 2% of the ledger's.",
+            ),
+        ),
+        item(
+            "fuel_burned",
+            "The fuel that was burned",
+            lacking(&has_fuel, "Give `fuel_kg` in the `utilization` report."),
+        ),
+        item(
+            "additionality",
+            "A demonstration of additionality",
+            (!is_additional).then(|| "Attach it to `project`.".to_owned()),
+        ),
         item("cosignatures", "Cosignatures by outside witnesses", Some("The ledger holds none.".to_owned())),
     ]
 }
@@ -47,7 +78,9 @@ pub(crate) fn low_reductions(inquiry: &mut Inquiry<'_>) -> Option<String> {
     for fleet in inquiry.flying_fleets() {
         if let Some((_, calibration)) = inquiry.calibration(&fleet) {
             let percent = shortest(&exact(&calibration.low_percent).max(whole(0)), 6);
-            low.add(&Settlement::editing_fleet(&fleet.id, move |stored| stored.tsfc_gain_percent.clone_from(&percent)));
+            low.add(&Settlement::editing_fleet(&fleet.id, move |stored| {
+                stored.tsfc_gain_percent.clone_from(&percent)
+            }));
         }
     }
     (!low.is_empty()).then(|| fixed(&reductions_of(&inquiry.settled(&low)), 6))

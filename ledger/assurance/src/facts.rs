@@ -96,11 +96,19 @@ impl Facts {
         match &entry.kind {
             Some(Kind::Header(header)) => self.take_source(header.source.as_ref()),
             Some(Kind::Event(event)) => self.take_event(index, event),
-            Some(Kind::Setting(setting)) if setting.table.is_some() => self.settings.push((index, (**setting).clone())),
+            Some(Kind::Setting(setting)) if setting.table.is_some() => {
+                self.settings.push((index, (**setting).clone()))
+            }
             Some(Kind::Attachment(attachment)) => self.attachments.push((index, (**attachment).clone())),
             Some(Kind::Calibration(calibration)) => self.calibrations.push((index, (**calibration).clone())),
             Some(Kind::Snapshot(snapshot)) => self.snapshots.push((index, (**snapshot).clone())),
-            Some(Kind::Setting(_) | Kind::Genesis(_) | Kind::KeyChange(_) | Kind::Layout(_) | Kind::Explanation(_))
+            Some(
+                Kind::Setting(_)
+                | Kind::Genesis(_)
+                | Kind::KeyChange(_)
+                | Kind::Layout(_)
+                | Kind::Explanation(_),
+            )
             | Some(Kind::Rejection(_) | Kind::RejectedRun(_))
             | None => {}
         }
@@ -110,7 +118,8 @@ impl Facts {
         self.import = source.map_or(0, |source| source.import);
         if let Some(source) = source.filter(|_| self.import != 0) {
             let file = self.imports.entry(self.import).or_default();
-            (file.name, file.skipped, file.replaces) = (source.file_name.clone(), source.skipped, source.replaces.clone());
+            (file.name, file.skipped, file.replaces) =
+                (source.file_name.clone(), source.skipped, source.replaces.clone());
         }
     }
 
@@ -118,15 +127,27 @@ impl Facts {
         let Some(body) = &event.body else { return };
         let at = time_of(body).unwrap_or(0);
         let logged = || Logged { id: event.id.clone(), at, body: body.clone() };
-        let (Subject::Engine(subject) | Subject::Tail(subject) | Subject::Fleet(subject) | Subject::Event(subject)) = subject_of(body);
+        let (Subject::Engine(subject)
+        | Subject::Tail(subject)
+        | Subject::Fleet(subject)
+        | Subject::Event(subject)) = subject_of(body);
         match body {
             Body::Cycle(_) => self.take_flying(index, at, subject, false),
-            Body::Flight(flight) => self.take_leg(index, at, subject, [&flight.flight, &flight.origin, &flight.destination]),
+            Body::Flight(flight) => {
+                self.take_leg(index, at, subject, [&flight.flight, &flight.origin, &flight.destination])
+            }
             Body::Oooi(report) if report.phase() == Phase::Off => {
                 self.take_leg(index, at, subject, [&report.flight, &report.origin, &report.destination]);
             }
-            Body::Engine(_) | Body::FleetChange(_) | Body::Install(_) | Body::Removal(_) | Body::Modification(_) | Body::ShopVisit(_)
-            | Body::Wash(_) | Body::Release(_) | Body::WashGain(_) => list_of(&mut self.of_engines, subject).push(logged()),
+            Body::Engine(_)
+            | Body::FleetChange(_)
+            | Body::Install(_)
+            | Body::Removal(_)
+            | Body::Modification(_)
+            | Body::ShopVisit(_)
+            | Body::Wash(_)
+            | Body::Release(_)
+            | Body::WashGain(_) => list_of(&mut self.of_engines, subject).push(logged()),
             Body::Observation(_) => list_of(&mut self.observations, subject).push(logged()),
             Body::Utilization(_) => self.utilization.push(logged()),
             Body::Void(void) => self.voids.push((index, void.target.clone())),
@@ -134,10 +155,17 @@ impl Facts {
         }
     }
 
-    fn take_leg(&mut self, index: u64, takeoff: Timestamp, tail: &str, [number, origin, destination]: [&str; 3]) {
+    fn take_leg(
+        &mut self,
+        index: u64,
+        takeoff: Timestamp,
+        tail: &str,
+        [number, origin, destination]: [&str; 3],
+    ) {
         self.take_flying(index, takeoff, tail, true);
         if !(origin.is_empty() && destination.is_empty()) {
-            let (number, origin, destination) = (Packed::new(number), Packed::new(origin), Packed::new(destination));
+            let (number, origin, destination) =
+                (Packed::new(number), Packed::new(origin), Packed::new(destination));
             list_of(&mut self.legs, tail).push(Leg { takeoff: takeoff as u32, number, origin, destination });
         }
     }
@@ -148,7 +176,11 @@ impl Facts {
             self.first_flying.entry(year_of(at)).or_insert(index);
         }
         if let Some(file) = self.imports.get_mut(&self.import) {
-            let flying = file.flying.get_or_insert_with(|| ImportedFlying { takeoffs: at..=at, subject: subject.to_owned(), is_of_tails });
+            let flying = file.flying.get_or_insert_with(|| ImportedFlying {
+                takeoffs: at..=at,
+                subject: subject.to_owned(),
+                is_of_tails,
+            });
             flying.takeoffs = at.min(*flying.takeoffs.start())..=at.max(*flying.takeoffs.end());
         }
     }

@@ -65,11 +65,15 @@ impl<'a> Inquiry<'a> {
     pub(crate) fn new(projector: &'a mut Projector, facts: &'a Facts, year: i32) -> Option<Self> {
         let report = projector.settle().report(year)?;
         let serials: Vec<_> = facts.of_engines.iter().collect();
-        let life = |(serial, events): (&'a String, &'a Vec<Logged>)| Some((&**serial, Life::new(serial, events, year, projector)?));
+        let life = |(serial, events): (&'a String, &'a Vec<Logged>)| {
+            Some((&**serial, Life::new(serial, events, year, projector)?))
+        };
         let engines: BTreeMap<&str, Life<'_>> = serials.into_par_iter().filter_map(life).collect();
         let mut tails: BTreeMap<String, Vec<OnWing<'_>>> = BTreeMap::new();
         for serial in engines.keys() {
-            for (tail, position, span) in projector.engines().get(*serial).into_iter().flat_map(|engine| engine.mounts()) {
+            for (tail, position, span) in
+                projector.engines().get(*serial).into_iter().flat_map(|engine| engine.mounts())
+            {
                 tails.entry(tail.to_owned()).or_default().push(OnWing { serial, position, span });
             }
         }
@@ -90,14 +94,19 @@ impl<'a> Inquiry<'a> {
     /// The configured fleets that flew in the year.
     pub(crate) fn flying_fleets(&self) -> Vec<Arc<Fleet>> {
         let fleets = self.report.fleets.iter().zip(&self.report.figures.fleets);
-        fleets.filter(|(_, figures)| figures.cycles_flown > 0).map(|(account, _)| account.terms.fleet.clone()).collect()
+        fleets
+            .filter(|(_, figures)| figures.cycles_flown > 0)
+            .map(|(account, _)| account.terms.fleet.clone())
+            .collect()
     }
 
     /// A fleet's flying in each month of the year before, and then of the year.
     pub(crate) fn months_of(&self, fleet: &Fleet) -> [Flying; 24] {
         let (mut months, ends) = ([Flying::default(); 24], month_ends(self.year));
         for life in self.engines.values() {
-            for month in (0..24).filter(|month| life.fleet_at(ends[*month] - 1).eq_ignore_ascii_case(&fleet.id)) {
+            for month in
+                (0..24).filter(|month| life.fleet_at(ends[*month] - 1).eq_ignore_ascii_case(&fleet.id))
+            {
                 months[month] = months[month].plus(life.months[month]);
             }
         }
@@ -107,7 +116,9 @@ impl<'a> Inquiry<'a> {
     /// The `utilization` report that stands for a fleet's year, with its id.
     pub(crate) fn reported(&self, fleet: &Fleet, year: i32) -> Option<(&'a str, &'a Utilization)> {
         self.facts.utilization.iter().rev().find_map(|logged| match &logged.body {
-            Body::Utilization(report) if report.year == year && report.fleet.eq_ignore_ascii_case(&fleet.id) => {
+            Body::Utilization(report)
+                if report.year == year && report.fleet.eq_ignore_ascii_case(&fleet.id) =>
+            {
                 (!self.projector.is_voided(&logged.id)).then_some((&*logged.id, report))
             }
             _ => None,
@@ -135,7 +146,11 @@ pub(crate) fn month_ends(year: i32) -> [Timestamp; 24] {
 
 impl Flying {
     pub(crate) fn plus(self, other: Self) -> Self {
-        Self { cycles: self.cycles + other.cycles, seconds: self.seconds + other.seconds, grams: self.grams + other.grams }
+        Self {
+            cycles: self.cycles + other.cycles,
+            seconds: self.seconds + other.seconds,
+            grams: self.grams + other.grams,
+        }
     }
 
     pub(crate) fn sum(months: &[Self]) -> Self {
@@ -155,7 +170,9 @@ impl<'a> Life<'a> {
         for event in events.iter().filter(|event| event.at >= enrolled_at) {
             match &event.body {
                 Body::FleetChange(change) => fleets.push((event, change.fleet.to_ascii_lowercase())),
-                Body::Wash(_) if washes.last().is_none_or(|last| event.at - last.at >= SAME_WASH_SECONDS) => washes.push(event),
+                Body::Wash(_) if washes.last().is_none_or(|last| event.at - last.at >= SAME_WASH_SECONDS) => {
+                    washes.push(event)
+                }
                 _ => {}
             }
         }
@@ -168,8 +185,11 @@ impl<'a> Life<'a> {
             let seconds = own.iter().map(|cycle| u64::from(cycle.seconds)).sum();
             life.months[month] = Flying { cycles: own.len() as u64, seconds, grams: 0 };
             if let Some(fleet) = projector.settings().fleet(life.fleet_at(end - 1)).filter(|_| month >= 12) {
-                life.months[month].grams = own.iter().map(|cycle| fleet.fuel_model.grams(cycle.seconds)).sum();
-                life.overlong.extend(own.iter().filter(|cycle| fleet.fuel_model.extrapolates(cycle.seconds / 2)).cloned());
+                life.months[month].grams =
+                    own.iter().map(|cycle| fleet.fuel_model.grams(cycle.seconds)).sum();
+                life.overlong.extend(
+                    own.iter().filter(|cycle| fleet.fuel_model.extrapolates(cycle.seconds / 2)).cloned(),
+                );
             }
         }
         Some(life)

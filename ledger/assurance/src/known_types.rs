@@ -47,7 +47,10 @@ fn is_named(name: &str, parts: &[&str]) -> bool {
 }
 
 fn airframe(fleet: &Fleet) -> Option<(u32, u32)> {
-    AIRFRAMES.iter().find(|(parts, ..)| is_named(&fleet.airframe, parts)).map(|(_, engines, rate)| (*engines, *rate))
+    AIRFRAMES
+        .iter()
+        .find(|(parts, ..)| is_named(&fleet.airframe, parts))
+        .map(|(_, engines, rate)| (*engines, *rate))
 }
 
 /// How many engines one of the fleet's aircraft has: as it is configured, or else by its airframe.
@@ -60,6 +63,7 @@ pub(crate) fn engines_per_aircraft(settings: &Settings, fleet: &Fleet) -> Option
 
 /// By its engine model, or else by its airframe.
 pub(crate) fn usual_kg_per_hour(fleet: &Fleet) -> Option<u32> {
-    let by_engine = ENGINES.iter().find(|(parts, _)| is_named(&fleet.engine_model, parts)).map(|(_, rate)| *rate);
+    let by_engine =
+        ENGINES.iter().find(|(parts, _)| is_named(&fleet.engine_model, parts)).map(|(_, rate)| *rate);
     by_engine.or(airframe(fleet).map(|(_, rate)| rate))
 }

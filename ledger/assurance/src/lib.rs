@@ -23,8 +23,8 @@ mod support;
 mod warnings;
 
 pub use check::{
-    Case, Check, CheckFinding, EvidenceItem, FleetCompleteness, FleetMove, GivenExplanation, MonthCompleteness,
-    year_of_finding,
+    Case, Check, CheckFinding, EvidenceItem, FleetCompleteness, FleetMove, GivenExplanation,
+    MonthCompleteness, year_of_finding,
 };
 pub use facts::Facts;
 pub use pricing::{Depth, LoggedExplanation, examine};

@@ -53,19 +53,27 @@ pub fn examine(
         doubt.cases.sort_by(|a, b| (&a.at, &a.subject).cmp(&(&b.at, &b.subject)));
         let mut finding = CheckFinding::new(year, kind.code, &fleet, doubt.cases);
         (finding.severity, finding.message) = ("doubt".to_owned(), kind.message.to_owned());
-        finding.action = kind.action.replace("YEAR", &year.to_string()).replace("FLEET", &shell_word(&format!("fleet:{fleet}")));
+        finding.action = kind
+            .action
+            .replace("YEAR", &year.to_string())
+            .replace("FLEET", &shell_word(&format!("fleet:{fleet}")));
         finding.action = finding.action.replace("VOID", &finding.void_command(year));
         finding.tonnes_at_stake = fixed(&price, 6);
         finding.take_explanation(explanations);
         priced.push((finding, doubt.settlement, price));
     }
     let mut together = |is_in: &dyn Fn(&CheckFinding) -> bool| {
-        let some: Vec<_> = priced.iter().filter(|(finding, settlement, _)| is_in(finding) && !settlement.is_empty()).collect();
+        let some: Vec<_> = priced
+            .iter()
+            .filter(|(finding, settlement, _)| is_in(finding) && !settlement.is_empty())
+            .collect();
         let largest = some.iter().map(|(.., price)| price.clone()).max().unwrap_or_default();
         match some.len() {
             0 | 1 => largest,
             // Settling one doubt can ease another, but never so that less is in question than one alone puts there.
-            _ => inquiry.price(&Settlement::of_all(some.iter().map(|(_, settlement, _)| settlement))).max(largest),
+            _ => inquiry
+                .price(&Settlement::of_all(some.iter().map(|(_, settlement, _)| settlement)))
+                .max(largest),
         }
     };
     let in_question = together(&|finding| !finding.explained);
@@ -81,7 +89,11 @@ pub fn examine(
         }));
     }
     findings.sort_by_cached_key(|it| {
-        (-exact(&it.tonnes_at_stake), it.severity != "blocker", -exact(it.tonnes_lost.as_deref().unwrap_or("0")))
+        (
+            -exact(&it.tonnes_at_stake),
+            it.severity != "blocker",
+            -exact(it.tonnes_lost.as_deref().unwrap_or("0")),
+        )
     });
     let snapshot = facts.snapshots.last().filter(|_| is_frozen);
     Some(Check {
@@ -102,7 +114,8 @@ pub fn examine(
 impl CheckFinding {
     pub(crate) fn new(year: i32, code: &str, fleet: &str, cases: Vec<crate::Case>) -> Self {
         let mut seen = foldhash::HashSet::default();
-        let events = cases.iter().flat_map(|case| &case.events).filter(|id| seen.insert(*id)).cloned().collect();
+        let events =
+            cases.iter().flat_map(|case| &case.events).filter(|id| seen.insert(*id)).cloned().collect();
         Self {
             id: finding_id(year, code, fleet),
             code: code.to_owned(),
@@ -119,15 +132,21 @@ impl CheckFinding {
             let ids: Vec<String> = self.events.iter().map(|id| shell_word(id)).collect();
             format!("`washledger void --reason TEXT -- {}`", ids.join(" "))
         } else {
-            format!("`washledger check --year {year} --finding {} --ids | xargs -d '\\n' washledger void --reason TEXT --`", self.id)
+            format!(
+                "`washledger check --year {year} --finding {} --ids | xargs -d '\\n' washledger void --reason TEXT --`",
+                self.id
+            )
         }
     }
 
     fn take_explanation(&mut self, all: &[LoggedExplanation]) {
-        let Some(LoggedExplanation { index, received, given, documents }) = all.iter().rfind(|it| it.given.finding == self.id) else {
+        let Some(LoggedExplanation { index, received, given, documents }) =
+            all.iter().rfind(|it| it.given.finding == self.id)
+        else {
             return;
         };
-        self.explained = exact(&self.tonnes_at_stake) <= exact(&given.tonnes) && self.cases.len() as u64 <= given.cases;
+        self.explained =
+            exact(&self.tonnes_at_stake) <= exact(&given.tonnes) && self.cases.len() as u64 <= given.cases;
         self.explanation = Some(GivenExplanation {
             index: *index,
             at: format_time(*received),

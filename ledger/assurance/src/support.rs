@@ -36,7 +36,10 @@ impl Topic {
         match (self, &setting.table) {
             (Self::Additionality, _) => String::new(),
             (Self::FuelModel, Some(setting::Table::Fleet(fleet))) => {
-                format!("{:?}", fleet.fuel_model.as_ref().map(|model| (&model.points, &model.unit, model.engines)))
+                format!(
+                    "{:?}",
+                    fleet.fuel_model.as_ref().map(|model| (&model.points, &model.unit, model.engines))
+                )
             }
             (Self::Gain, Some(setting::Table::Fleet(fleet))) => fleet.tsfc_gain_percent.clone(),
             (Self::Acfc, Some(setting::Table::Fleet(fleet))) => fleet.acfc.to_string(),
@@ -50,7 +53,11 @@ impl Topic {
 impl<'a> Inquiry<'a> {
     /// The setting that stood just before the entry at `index`.
     pub(crate) fn setting_before(&self, key: &SettingKey, index: u64) -> Option<&'a Setting> {
-        let earlier = self.facts.settings.iter().rfind(|(at, it)| *at < index && SettingKey::of(it).as_ref() == Some(key));
+        let earlier = self
+            .facts
+            .settings
+            .iter()
+            .rfind(|(at, it)| *at < index && SettingKey::of(it).as_ref() == Some(key));
         earlier.map(|(_, setting)| setting).filter(|setting| !setting.retired)
     }
 
@@ -58,17 +65,23 @@ impl<'a> Inquiry<'a> {
     /// vouches only for those, and one that names none for the whole setting.
     pub(crate) fn has_document(&self, key: &SettingKey, topic: Topic) -> bool {
         let (target, now) = (key.to_string(), self.settings.get(key).map(|setting| topic.value_in(setting)));
-        self.facts.attachments.iter().filter(|(_, it)| it.target.eq_ignore_ascii_case(&target)).any(|(index, it)| {
-            let words = crate::known_types::plain(&format!("{} {}", it.name, it.description)).to_ascii_lowercase();
-            let named = TOPIC_WORDS.iter().filter(|(_, parts)| parts.iter().any(|part| words.contains(part)));
-            let named: Vec<Topic> = named.map(|(topic, _)| *topic).collect();
-            (named.is_empty() || named.contains(&topic)) && self.setting_before(key, *index).map(|then| topic.value_in(then)) == now
-        })
+        self.facts.attachments.iter().filter(|(_, it)| it.target.eq_ignore_ascii_case(&target)).any(
+            |(index, it)| {
+                let words = crate::known_types::plain(&format!("{} {}", it.name, it.description))
+                    .to_ascii_lowercase();
+                let named =
+                    TOPIC_WORDS.iter().filter(|(_, parts)| parts.iter().any(|part| words.contains(part)));
+                let named: Vec<Topic> = named.map(|(topic, _)| *topic).collect();
+                (named.is_empty() || named.contains(&topic))
+                    && self.setting_before(key, *index).map(|then| topic.value_in(then)) == now
+            },
+        )
     }
 
     /// The fleet's latest calibration with its index, if its values are still the fleet's.
     pub(crate) fn calibration(&self, fleet: &Fleet) -> Option<&'a (u64, Calibration)> {
-        let latest = self.facts.calibrations.iter().rfind(|(_, it)| it.fleet.eq_ignore_ascii_case(&fleet.id))?;
+        let latest =
+            self.facts.calibrations.iter().rfind(|(_, it)| it.fleet.eq_ignore_ascii_case(&fleet.id))?;
         let gain = exact(&latest.1.tsfc_gain_percent).max(whole(0));
         (gain == &fleet.gain * whole(100) && latest.1.acfc == fleet.acfc).then_some(latest)
     }

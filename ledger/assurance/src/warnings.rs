@@ -3,8 +3,8 @@
 use num_traits::Zero;
 use washledger_events::decimal::{Exact, fixed};
 use washledger_methodology::Table;
-use washledger_proto::event::Body;
 use washledger_proto::Wash;
+use washledger_proto::event::Body;
 
 use crate::doubt::Settlement;
 use crate::inquiry::Inquiry;
@@ -15,13 +15,26 @@ pub(crate) fn list(inquiry: &mut Inquiry<'_>) -> Vec<CheckFinding> {
     let mut occurrences = inquiry.projector.occurrences(&inquiry.report);
     let listed = |own: washledger_proto::Finding| {
         let cases: Vec<Case> = match occurrences.remove(&*own.code) {
-            Some(all) => all.into_iter().map(|it| Case::new(&it.subject, Some(it.at), it.detail, it.event_ids)).collect(),
+            Some(all) => all
+                .into_iter()
+                .map(|it| Case::new(&it.subject, Some(it.at), it.detail, it.event_ids))
+                .collect(),
             // Those about a fleet or a setting have only their examples.
-            None => own.examples.into_iter().map(|it| Case::new(&it.subject, None, it.detail, it.event_ids)).collect(),
+            None => own
+                .examples
+                .into_iter()
+                .map(|it| Case::new(&it.subject, None, it.detail, it.event_ids))
+                .collect(),
         };
         let finding = CheckFinding::new(inquiry.year, &own.code, "", cases);
         let tonnes_lost = cost(inquiry, &finding).map(|lost| fixed(&lost.max(Exact::zero()), 6));
-        CheckFinding { severity: own.severity, message: own.message, action: own.action, tonnes_lost, ..finding }
+        CheckFinding {
+            severity: own.severity,
+            message: own.message,
+            action: own.action,
+            tonnes_lost,
+            ..finding
+        }
     };
     findings.into_iter().map(listed).collect()
 }
@@ -30,13 +43,24 @@ pub(crate) fn list(inquiry: &mut Inquiry<'_>) -> Vec<CheckFinding> {
 fn cost(inquiry: &mut Inquiry<'_>, finding: &CheckFinding) -> Option<Exact> {
     let fleets = &inquiry.report.fleets;
     let defaults = |table| {
-        let lines = fleets.iter().flat_map(|fleet| &fleet.costs).filter(|it| it.table == table && it.default_washes > 0);
+        let lines = fleets
+            .iter()
+            .flat_map(|fleet| &fleet.costs)
+            .filter(|it| it.table == table && it.default_washes > 0);
         Some(lines.map(|line| &line.tonnes).sum())
     };
     let mend: fn(&mut Wash) = match &*finding.code {
         "default_generator_time" => return defaults(Table::Generator),
         "default_distance" => return defaults(Table::Vehicle),
-        "fleet_under_minimum" => return Some(fleets.iter().filter(|it| !it.qualified).map(|it| it.reductions.clone().max(Exact::zero())).sum()),
+        "fleet_under_minimum" => {
+            return Some(
+                fleets
+                    .iter()
+                    .filter(|it| !it.qualified)
+                    .map(|it| it.reductions.clone().max(Exact::zero()))
+                    .sum(),
+            );
+        }
         "modification" => return Some(-inquiry.price(&Settlement::voiding(finding.events.clone()))),
         "wash_not_released" => |wash| wash.release = "RTS-1".to_owned(),
         "wash_off_wing" => |wash| wash.on_wing = None,

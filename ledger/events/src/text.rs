@@ -88,16 +88,25 @@ pub fn quoted(text: &str) -> String {
 pub fn serial_number(serial: &str) -> Option<String> {
     // A letter O among digits is a mistyped zero.
     let from_first_digit = serial.trim_start_matches(|c: char| !c.is_ascii_digit()).replace(['O', 'o'], "0");
-    let digits: String = from_first_digit.chars().filter(char::is_ascii_digit).skip_while(|c| *c == '0').collect();
+    let digits: String =
+        from_first_digit.chars().filter(char::is_ascii_digit).skip_while(|c| *c == '0').collect();
     (digits.len() >= 4).then_some(digits)
 }
 
 /// Whether two serials may be one engine's: the same number, and no letters that differ. `V10549` is like
 /// `010549`, and unlike `P10549`.
 pub fn are_serials_alike(a: &str, b: &str) -> bool {
-    let letters = |serial: &str| serial.to_ascii_uppercase().replace("ESN", "").replace("SN", "").replace(|c: char| !c.is_ascii_alphabetic() || c == 'O', "");
+    let letters = |serial: &str| {
+        serial
+            .to_ascii_uppercase()
+            .replace("ESN", "")
+            .replace("SN", "")
+            .replace(|c: char| !c.is_ascii_alphabetic() || c == 'O', "")
+    };
     let (own, theirs) = (letters(a), letters(b));
-    a == b || (serial_number(a).is_some_and(|number| Some(number) == serial_number(b)) && (own == theirs || own.is_empty() || theirs.is_empty()))
+    a == b
+        || (serial_number(a).is_some_and(|number| Some(number) == serial_number(b))
+            && (own == theirs || own.is_empty() || theirs.is_empty()))
 }
 
 #[cfg(test)]

@@ -94,7 +94,10 @@ pub(crate) fn normalise(event: &mut Event) -> Result<(), Invalid> {
             }
             // Format 1's readers pass over this field, so only new input is held to it.
             if event.fuel_kg == "0" || event.fuel_kg.starts_with('-') {
-                return Err(Invalid::new("`fuel_kg` is not above 0", "give what the fleet burned in the year, or leave it empty"));
+                return Err(Invalid::new(
+                    "`fuel_kg` is not above 0",
+                    "give what the fleet burned in the year, or leave it empty",
+                ));
             }
         }
         Body::Void(event) => {

@@ -95,7 +95,12 @@ impl Bundle {
     }
 
     /// [`verify`](Self::verify), which also works out the `wanted` checks.
-    pub fn verify_and_check(path: &Path, earlier: &[Checkpoint], wanted: Checks, progress: Progress<'_>) -> Result<(Self, Vec<Check>), LedgerError> {
+    pub fn verify_and_check(
+        path: &Path,
+        earlier: &[Checkpoint],
+        wanted: Checks,
+        progress: Progress<'_>,
+    ) -> Result<(Self, Vec<Check>), LedgerError> {
         let mut file = File::open(path).map_err(LogError::at(&path.to_string_lossy()))?;
         let sealed_bytes = check_seal(&mut file).map_err(damaged)?;
         let scratch = tempfile::tempdir()

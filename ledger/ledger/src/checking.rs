@@ -48,25 +48,40 @@ impl Examiner {
 
     /// `state` has just taken a snapshot, which is the last of `size` entries.
     pub(crate) fn after_snapshot(&mut self, state: &mut State, size: u64) -> Result<(), LedgerError> {
-        let Some(year) = state.records.register.snapshots.back().map(|frozen| frozen.figures().year) else { return Ok(()) };
+        let Some(year) = state.records.register.snapshots.back().map(|frozen| frozen.figures().year) else {
+            return Ok(());
+        };
         match self.wanted {
             Checks::Snapshots => self.examine(state, size, (year, true), Depth::Doubts),
-            Checks::Frozen(wanted) if wanted == year => self.examine(state, size, (year, true), Depth::Everything),
+            Checks::Frozen(wanted) if wanted == year => {
+                self.examine(state, size, (year, true), Depth::Everything)
+            }
             _ => Ok(()),
         }
     }
 
-    fn examine(&mut self, state: &mut State, size: u64, year: (i32, bool), depth: Depth) -> Result<(), LedgerError> {
+    fn examine(
+        &mut self,
+        state: &mut State,
+        size: u64,
+        year: (i32, bool),
+        depth: Depth,
+    ) -> Result<(), LedgerError> {
         let (disk, mut decoder) = (state.index.folder().disk.clone(), EntryDecoder::default());
         let mut explanations = Vec::new();
         let until = if self.explanations.is_none() { self.log_size } else { size };
         for block in Segments::new(&*disk, self.next_block, until) {
             let block = block?;
-            let is_explaining = block.header.source.as_ref().is_some_and(|source| source.channel == EXPLAINING);
+            let is_explaining =
+                block.header.source.as_ref().is_some_and(|source| source.channel == EXPLAINING);
             if block.place.entry < size {
                 block.check_body()?;
                 for (index, bytes) in block.entries() {
-                    let bad = |problem: prost::DecodeError| LedgerError::BadEntry { index, place: block.place, problem: problem.to_string() };
+                    let bad = |problem: prost::DecodeError| LedgerError::BadEntry {
+                        index,
+                        place: block.place,
+                        problem: problem.to_string(),
+                    };
                     self.facts.take(decoder.decode(bytes).map_err(bad)?);
                 }
                 self.next_block = block.next_place();
@@ -80,7 +95,13 @@ impl Examiner {
             return Err(LedgerError::BadEvidence("the log changed while it was read".to_owned()));
         }
         let explanations = self.explanations.get_or_insert(explanations);
-        self.checks.extend(washledger_assurance::examine(&mut state.projector, &self.facts, year, explanations, depth));
+        self.checks.extend(washledger_assurance::examine(
+            &mut state.projector,
+            &self.facts,
+            year,
+            explanations,
+            depth,
+        ));
         state.index.check()
     }
 }
@@ -89,9 +110,16 @@ impl Examiner {
 fn take_explanations(block: &washledger_log::Block, all: &mut Vec<LoggedExplanation>) {
     for (index, bytes) in block.entries() {
         match (Entry::decode(bytes).ok().and_then(|entry| entry.kind), all.last_mut()) {
-            (Some(Kind::Attachment(document)), Some(last)) if document.target == last.given.finding => last.documents.push(document.name),
+            (Some(Kind::Attachment(document)), Some(last)) if document.target == last.given.finding => {
+                last.documents.push(document.name)
+            }
             (Some(Kind::Explanation(given)), _) => {
-                all.push(LoggedExplanation { index, received: block.header.received, given: *given, documents: Vec::new() });
+                all.push(LoggedExplanation {
+                    index,
+                    received: block.header.received,
+                    given: *given,
+                    documents: Vec::new(),
+                });
             }
             _ => {}
         }
@@ -100,7 +128,12 @@ fn take_explanations(block: &washledger_log::Block, all: &mut Vec<LoggedExplanat
 
 impl Folder {
     /// [`verify`](Self::verify), which also works out the `wanted` checks from the log alone.
-    pub fn verify_and_check(&self, earlier: &[Checkpoint], wanted: Checks, progress: Progress<'_>) -> Result<(View, Vec<Check>), LedgerError> {
+    pub fn verify_and_check(
+        &self,
+        earlier: &[Checkpoint],
+        wanted: Checks,
+        progress: Progress<'_>,
+    ) -> Result<(View, Vec<Check>), LedgerError> {
         let checkpoint = self.checkpoint()?;
         let mut state = State::empty(&self.for_verifying(), Access::Reader);
         state.examiner = Some(Box::new(Examiner::new(wanted, checkpoint.size)));
@@ -118,20 +151,33 @@ impl Folder {
         let (mut state, size) = self.state_at(&latest.log, frozen)?;
         let mut examiner = Examiner::new(Checks::Nothing, latest.log.checkpoint().size);
         examiner.examine(&mut state, size, (year, frozen.is_some()), Depth::Everything)?;
-        Ok(examiner.checks.pop().ok_or_else(|| Invalid::new("the project has no settings", "run `washledger configure`"))?)
+        Ok(examiner
+            .checks
+            .pop()
+            .ok_or_else(|| Invalid::new("the project has no settings", "run `washledger configure`"))?)
     }
 
     /// Draws `size` washes and flights of `year` in proportion to their tonnes, from the log alone.
-    pub fn sample(&self, year: i32, size: usize, seed: &str, progress: Progress<'_>) -> Result<(View, Vec<Drawn>), LedgerError> {
-        let (mut state, log) = self.for_verifying().replay(Access::Reader, &self.checkpoint()?, &[], progress)?;
-        let (drawn, view) = (washledger_assurance::draw(&mut state.projector, year, size, seed), state.view(log));
+    pub fn sample(
+        &self,
+        year: i32,
+        size: usize,
+        seed: &str,
+        progress: Progress<'_>,
+    ) -> Result<(View, Vec<Drawn>), LedgerError> {
+        let (mut state, log) =
+            self.for_verifying().replay(Access::Reader, &self.checkpoint()?, &[], progress)?;
+        let (drawn, view) =
+            (washledger_assurance::draw(&mut state.projector, year, size, seed), state.view(log));
         state.index.check().map(|()| (view, drawn))
     }
 
     fn state_at(&self, log: &Reader, frozen: Option<&FrozenYear>) -> Result<(State, u64), LedgerError> {
         match frozen {
             Some(frozen) => Ok((self.replay_to(log, frozen, &|_, _| {})?, frozen.index + 1)),
-            None => Ok((self.open(Access::Reader, log.checkpoint(), &[], &|_, _| {})?.0, log.checkpoint().size)),
+            None => {
+                Ok((self.open(Access::Reader, log.checkpoint(), &[], &|_, _| {})?.0, log.checkpoint().size))
+            }
         }
     }
 }

@@ -139,7 +139,9 @@ fn entry_to_json(entry: &Entry) -> Map<String, Value> {
         Some(Kind::KeyChange(change)) => {
             json!({ "verifier_key": change.verifier_key, "reason": change.reason })
         }
-        Some(Kind::Explanation(it)) => json!({ "finding": it.finding, "tonnes": it.tonnes, "cases": it.cases, "reason": it.reason }),
+        Some(Kind::Explanation(it)) => {
+            json!({ "finding": it.finding, "tonnes": it.tonnes, "cases": it.cases, "reason": it.reason })
+        }
         Some(Kind::Layout(layout)) => json!({ "name": layout.name, "definition": layout.definition }),
         Some(Kind::Calibration(calibration)) => json!({
             "fleet": calibration.fleet,
@@ -273,7 +275,10 @@ impl View {
             for (index, bytes) in entries {
                 let entry = decoder.decode(bytes).unwrap_or(&unknown);
                 let is_void = || event_of(entry).is_some_and(|event| self.void_of(&event.id).is_some());
-                if filter.accepts(entry) && (!filter.voided_only || is_void()) && visit(self.logged(&block, index, bytes, entry.clone())).is_break() {
+                if filter.accepts(entry)
+                    && (!filter.voided_only || is_void())
+                    && visit(self.logged(&block, index, bytes, entry.clone())).is_break()
+                {
                     return Ok(());
                 }
             }

@@ -29,7 +29,12 @@ impl Folder {
     }
 
     /// The state just after `frozen`, which is a snapshot in `log`.
-    pub(crate) fn replay_to(&self, log: &Reader, frozen: &FrozenYear, progress: Progress<'_>) -> Result<State, LedgerError> {
+    pub(crate) fn replay_to(
+        &self,
+        log: &Reader,
+        frozen: &FrozenYear,
+        progress: Progress<'_>,
+    ) -> Result<State, LedgerError> {
         let mut state = State::empty(self, Access::Reader);
         follow(&mut state, &mut Chain::default(), frozen.index + 1, progress)?;
         // The snapshot holds the root of all that is before it, and replaying has checked that root.

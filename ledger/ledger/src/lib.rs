@@ -50,5 +50,8 @@ pub use replica::{Replica, Replication};
 pub use totals::{Drift, Report, Totals, YearStatus, tonnes_moved};
 pub use transaction::{AppendOptions, Appended, RejectedMessage, Transaction, Versions};
 pub use view::View;
-pub use washledger_assurance::{Case, Check, CheckFinding, Drawn, EvidenceItem, FleetCompleteness, FleetMove, GivenExplanation, MonthCompleteness, year_of_finding};
+pub use washledger_assurance::{
+    Case, Check, CheckFinding, Drawn, EvidenceItem, FleetCompleteness, FleetMove, GivenExplanation,
+    MonthCompleteness, year_of_finding,
+};
 use write_bars::WriteBar;

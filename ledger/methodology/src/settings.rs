@@ -118,7 +118,10 @@ impl Settings {
     pub fn apply_new(&mut self, setting: &Setting) -> Result<(), Invalid> {
         // Format 1's readers pass over this field, so only new input is held to it.
         if matches!(&setting.table, Some(setting::Table::Fleet(fleet)) if fleet.engines > 4) {
-            return Err(Invalid::new("`engines` is out of range", "give 1 to 4: the engines on one aircraft"));
+            return Err(Invalid::new(
+                "`engines` is out of range",
+                "give 1 to 4: the engines on one aircraft",
+            ));
         }
         self.apply_within(setting, &Bounds::NEW_INPUT)
     }

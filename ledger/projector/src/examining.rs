@@ -55,7 +55,10 @@ impl Flown {
 }
 
 fn flown(cycles: Vec<Cycle>) -> Vec<Flown> {
-    cycles.into_iter().map(|cycle| Flown { takeoff: cycle.at, seconds: cycle.seconds(), id: cycle.id }).collect()
+    cycles
+        .into_iter()
+        .map(|cycle| Flown { takeoff: cycle.at, seconds: cycle.seconds(), id: cycle.id })
+        .collect()
 }
 
 #[doc(hidden)]

@@ -42,7 +42,11 @@ impl Operation for Accept {
         );
         let mut transaction = ledger.begin(caller.now);
         transaction.set_source(caller.source(Self::NAME))?;
-        let document = self.document.as_ref().zip(content.as_deref()).map(|((name, _), content)| (base_name(name), content));
+        let document = self
+            .document
+            .as_ref()
+            .zip(content.as_deref())
+            .map(|((name, _), content)| (base_name(name), content));
         let index = transaction.explain(&finding, &self.reason, document)?;
         transaction.commit()?;
         Ok(Accepted { id: finding.id, code: finding.code, tonnes_at_stake: finding.tonnes_at_stake, index })
@@ -55,10 +59,18 @@ impl Operation for Accept {
 
 /// In the running figures, or else in the year's latest snapshot.
 fn find(ledger: &Ledger, id: &str) -> Result<CheckFinding> {
-    let absent = || Invalid::value(id, "is not a finding of this ledger", "copy an id from `washledger check --year YEAR`");
+    let absent = || {
+        Invalid::value(
+            id,
+            "is not a finding of this ledger",
+            "copy an id from `washledger check --year YEAR`",
+        )
+    };
     let (view, year) = (ledger.view(), year_of_finding(id).ok_or_else(absent)?);
     for frozen in [None].into_iter().chain(view.totals.register.frozen(year).map(Some)) {
-        if let Some(found) = ledger.folder().check(view, year, frozen)?.findings.into_iter().find(|it| it.id == id) {
+        if let Some(found) =
+            ledger.folder().check(view, year, frozen)?.findings.into_iter().find(|it| it.id == id)
+        {
             return Ok(found);
         }
     }

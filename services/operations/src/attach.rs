@@ -65,7 +65,9 @@ impl Operation for Attach {
 /// A byte more than a document may have, so that the ledger can refuse one that is too large.
 pub(super) fn read_document(name: &str, path: &Path) -> Result<Vec<u8>> {
     let mut content = Vec::new();
-    File::open(path).and_then(|file| file.take(FILE_BYTES as u64 + 1).read_to_end(&mut content)).context(name.to_owned())?;
+    File::open(path)
+        .and_then(|file| file.take(FILE_BYTES as u64 + 1).read_to_end(&mut content))
+        .context(name.to_owned())?;
     ensure!(!content.is_empty(), Invalid::value(name, "is empty", "check that it is the right file"));
     Ok(content)
 }

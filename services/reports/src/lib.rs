@@ -21,7 +21,9 @@ mod text_report;
 mod wording;
 mod workbook;
 
-pub use self::check_text::{check_headline, check_text, doubts_text, finding_text, findings_csv, moved_table};
+pub use self::check_text::{
+    check_headline, check_text, doubts_text, finding_text, findings_csv, moved_table,
+};
 pub use self::format::{ReportFormat, render_figures, render_report};
 pub use self::status::Status;
 pub use self::table::Table;

@@ -79,7 +79,8 @@ impl Freeze {
         if let Some(why) = strictness.complaint(&check) {
             bail!("{why}. Nothing was frozen");
         }
-        let report = context.perform(operations::Freeze { year, restate, reason: reason.unwrap_or_default() })?;
+        let report =
+            context.perform(operations::Freeze { year, restate, reason: reason.unwrap_or_default() })?;
         let frozen = Frozen { report, check };
         context.show(&frozen, |out| Ok(out.write_str(&text_report("Snapshot", &frozen.report)?)?))
     }

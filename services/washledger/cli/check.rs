@@ -62,7 +62,9 @@ pub(super) struct Accept {
 
 fn percent(text: &str) -> Result<Exact, &'static str> {
     let number = decimal::parse(text.trim_end_matches('%').trim()).ok();
-    number.filter(|it| (whole(0)..=whole(100)).contains(it)).ok_or("give a percentage from 0 to 100, such as 5 or 1%")
+    number
+        .filter(|it| (whole(0)..=whole(100)).contains(it))
+        .ok_or("give a percentage from 0 to 100, such as 5 or 1%")
 }
 
 impl Strictness {
@@ -78,10 +80,18 @@ impl Strictness {
 }
 
 /// Verifies a ledger's folder or a bundle, and checks one year of it.
-pub(super) fn check_of(context: &Context, file: Option<&Path>, year: i32, frozen: bool) -> Result<ledger::Check> {
-    let (wanted, bar) = (if frozen { Checks::Frozen(year) } else { Checks::Running(year) }, progress("Checking"));
+pub(super) fn check_of(
+    context: &Context,
+    file: Option<&Path>,
+    year: i32,
+    frozen: bool,
+) -> Result<ledger::Check> {
+    let (wanted, bar) =
+        (if frozen { Checks::Frozen(year) } else { Checks::Running(year) }, progress("Checking"));
     let mut checks = match file {
-        Some(path) if !path.is_dir() => Bundle::verify_and_check(path, &[], wanted, &bar).with_context(|| input::name_of(path))?.1,
+        Some(path) if !path.is_dir() => {
+            Bundle::verify_and_check(path, &[], wanted, &bar).with_context(|| input::name_of(path))?.1
+        }
         folder => folder.map_or_else(|| context.folder(), Folder::new).verify_and_check(&[], wanted, &bar)?.1,
     };
     Ok(checks.pop().ok_or_else(|| Invalid::new(format!("{year} is not frozen yet"), "leave out --frozen"))?)
@@ -93,15 +103,25 @@ impl Check {
         if let Some(wanted) = &self.finding {
             check.findings.retain(|finding| [&finding.id, &finding.code].contains(&wanted));
             let cure = format!("copy an id from `washledger check --year {}`", self.year);
-            ensure!(!check.findings.is_empty(), Invalid::value(wanted, "is not a finding of this year", cure));
+            ensure!(
+                !check.findings.is_empty(),
+                Invalid::value(wanted, "is not a finding of this year", cure)
+            );
         }
         if let Some(path) = file_named(self.out) {
             write_whole(&path, |out| Ok(out.write_all(&findings_csv(&check.findings)?)?))?;
         }
         context.show(&check, |out| match (&self.finding, self.ids) {
             (None, _) => Ok(out.write_str(&check_text(&check)?)?),
-            (_, true) => Ok(check.findings.iter().flat_map(|it| &it.events).try_for_each(|id| writeln!(out, "{id}"))?),
-            (_, false) => Ok(check.findings.iter().try_for_each(|it| writeln!(out, "{}", finding_text(it, usize::MAX)?))?),
+            (_, true) => Ok(check
+                .findings
+                .iter()
+                .flat_map(|it| &it.events)
+                .try_for_each(|id| writeln!(out, "{id}"))?),
+            (_, false) => Ok(check
+                .findings
+                .iter()
+                .try_for_each(|it| writeln!(out, "{}", finding_text(it, usize::MAX)?))?),
         })?;
         self.strictness.complaint(&check).map_or(Ok(()), |why| Err(AlreadyReported(why).into()))
     }
@@ -110,7 +130,8 @@ impl Check {
 impl Accept {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let document = self.document.map(|path| (input::name_of(&path), path));
-        let accepted = context.perform(operations::Accept { finding: self.finding, reason: self.reason, document })?;
+        let accepted =
+            context.perform(operations::Accept { finding: self.finding, reason: self.reason, document })?;
         context.show(&accepted, |out| {
             let operations::Accepted { id, tonnes_at_stake, index, .. } = &accepted;
             Ok(writeln!(out, "Entry {index} explains {id}, at {tonnes_at_stake} t. It stays on show, and is open again if it grows.")?)

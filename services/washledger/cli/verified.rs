@@ -8,7 +8,8 @@ use serde::Serialize;
 use washledger_events::text::printable;
 use washledger_events::time;
 use washledger_ledger::{
-    AttachedFile, CalibrationRecord, Check, Import, KeyRecord, Report, SettingChange, View, VoidRecord, tonnes_moved,
+    AttachedFile, CalibrationRecord, Check, Import, KeyRecord, Report, SettingChange, View, VoidRecord,
+    tonnes_moved,
 };
 use washledger_log::Checkpoint;
 use washledger_reports::{Table, counted, doubts_text};

@@ -49,7 +49,8 @@ impl Verify {
 
 impl Trust {
     fn verify_folder(&self, context: &Context, folder: &Folder) -> Result<()> {
-        let (view, checks) = folder.verify_and_check(&self.since, Checks::Snapshots, &progress("Verifying"))?;
+        let (view, checks) =
+            folder.verify_and_check(&self.since, Checks::Snapshots, &progress("Verifying"))?;
         folder.check_files(&view.totals.register)?;
         self.show_log(context, &view, checks, folder.withheld_files(&view.totals.register).len())
     }
@@ -60,7 +61,8 @@ impl Trust {
             input::open(path)?.take(2).read_to_end(&mut head)?;
         }
         if Bundle::starts(&head) {
-            let (bundle, checks) = Bundle::verify_and_check(path, &self.since, Checks::Snapshots, &progress("Verifying"))?;
+            let (bundle, checks) =
+                Bundle::verify_and_check(path, &self.since, Checks::Snapshots, &progress("Verifying"))?;
             return self.show_log(context, bundle.view(), checks, bundle.withheld_files());
         }
         let neither = |cause: String| {
@@ -75,7 +77,13 @@ impl Trust {
         self.show_receipt(context, &serde_json::from_str(&text).map_err(|error| neither(error.to_string()))?)
     }
 
-    fn show_log(&self, context: &Context, view: &View, checks: Vec<Check>, withheld_files: usize) -> Result<()> {
+    fn show_log(
+        &self,
+        context: &Context,
+        view: &View,
+        checks: Vec<Check>,
+        withheld_files: usize,
+    ) -> Result<()> {
         self.key.iter().try_for_each(|key| check_key(&view.totals.register.verifier_key, key))?;
         let verified = Verified::new(view, checks, withheld_files, self.key.is_some(), &self.since)?;
         context.show(&verified, |out| verified.write(out))

@@ -36,8 +36,16 @@ pub(super) fn void_groups(view: &View) -> Result<Vec<VoidGroup<'_>>> {
     for void in voids {
         let import = imports.get(&void.target).copied().filter(|number| *number != 0);
         let group = groups.entry((import, &*void.reason)).or_insert_with(|| {
-            let file = view.totals.register.imports.iter().find(|it| Some(it.number) == import).map(|it| &*it.file);
-            VoidGroup { import, file, reason: &void.reason, count: 0, first_index: void.index, targets: Vec::new() }
+            let file =
+                view.totals.register.imports.iter().find(|it| Some(it.number) == import).map(|it| &*it.file);
+            VoidGroup {
+                import,
+                file,
+                reason: &void.reason,
+                count: 0,
+                first_index: void.index,
+                targets: Vec::new(),
+            }
         });
         group.count += 1;
         group.targets.extend((group.count <= NAMED_EVENTS).then_some(&*void.target));
@@ -51,6 +59,12 @@ impl VoidGroup<'_> {
     pub(super) fn cells(&self) -> [String; 5] {
         let targets = self.targets.join(", ") + if self.count > NAMED_EVENTS { ", ..." } else { "" };
         let from = self.import.zip(self.file).map(|(number, file)| format!("{file} (import {number})"));
-        [self.count.to_string(), self.first_index.to_string(), targets, from.unwrap_or_default(), self.reason.to_owned()]
+        [
+            self.count.to_string(),
+            self.first_index.to_string(),
+            targets,
+            from.unwrap_or_default(),
+            self.reason.to_owned(),
+        ]
     }
 }

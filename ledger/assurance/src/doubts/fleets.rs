@@ -41,19 +41,37 @@ fn differ(a: &str, b: &str) -> bool {
 
 /// A fleet that was only renamed, or that burns another fuel, is the same in all that this compares.
 fn earns_alike(a: &Fleet, b: &Fleet) -> bool {
-    (&a.gain, a.acfc, &a.penetration, a.utilization, &a.fuel_model) == (&b.gain, b.acfc, &b.penetration, b.utilization, &b.fuel_model)
+    (&a.gain, a.acfc, &a.penetration, a.utilization, &a.fuel_model)
+        == (&b.gain, b.acfc, &b.penetration, b.utilization, &b.fuel_model)
 }
 
 fn changes(inquiry: &Inquiry<'_>) -> Vec<(Kind, String, Case, Settlement)> {
     let mut trials = Vec::new();
     for (serial, life) in inquiry.engines.iter().filter(|(_, life)| life.cycles_in_year() > 0) {
         for pair in life.fleets.windows(2).filter(|pair| pair[1].0.at < inquiry.span.end) {
-            let (change, [Some(from), Some(to)]) = (pair[1].0, [0, 1].map(|side| inquiry.settings.fleet(&pair[side].1))) else { continue };
+            let (change, [Some(from), Some(to)]) =
+                (pair[1].0, [0, 1].map(|side| inquiry.settings.fleet(&pair[side].1)))
+            else {
+                continue;
+            };
             // An engine that went to another aircraft at the time, among that fleet's engines, really has moved.
-            let is_installed = |event: &&crate::facts::Logged| matches!(event.body, Body::Install(_)) && (event.at - change.at).abs() <= 30 * washledger_events::time::DAY;
-            let has_moved = life.events.iter().copied().filter(is_installed).any(|install| fits(inquiry, serial, install.at, to));
+            let is_installed = |event: &&crate::facts::Logged| {
+                matches!(event.body, Body::Install(_))
+                    && (event.at - change.at).abs() <= 30 * washledger_events::time::DAY
+            };
+            let has_moved = life
+                .events
+                .iter()
+                .copied()
+                .filter(is_installed)
+                .any(|install| fits(inquiry, serial, install.at, to));
             if !earns_alike(from, to) && !has_moved {
-                let case = Case::new(serial, Some(change.at), format!("it moved from {} to {}", from.id, to.id), vec![change.id.clone()]);
+                let case = Case::new(
+                    serial,
+                    Some(change.at),
+                    format!("it moved from {} to {}", from.id, to.id),
+                    vec![change.id.clone()],
+                );
                 trials.push((CHANGED, to.id.clone(), case, Settlement::voiding(vec![change.id.clone()])));
             }
         }
@@ -63,27 +81,58 @@ fn changes(inquiry: &Inquiry<'_>) -> Vec<(Kind, String, Case, Settlement)> {
 
 /// Whether the engine's aircraft at `at` carries another engine that was enrolled in `fleet`.
 fn fits(inquiry: &Inquiry<'_>, serial: &str, at: Timestamp, fleet: &Fleet) -> bool {
-    let tail = inquiry.projector.engines().get(serial).and_then(|engine| engine.mounts().find(|(.., span)| span.contains(&at)));
-    let mut others = tail.into_iter().flat_map(|(tail, ..)| inquiry.on_wing(tail, at)).filter(|other| other.serial != serial);
+    let tail = inquiry
+        .projector
+        .engines()
+        .get(serial)
+        .and_then(|engine| engine.mounts().find(|(.., span)| span.contains(&at)));
+    let mut others = tail
+        .into_iter()
+        .flat_map(|(tail, ..)| inquiry.on_wing(tail, at))
+        .filter(|other| other.serial != serial);
     others.any(|other| inquiry.engines[other.serial].fleets[0].1.eq_ignore_ascii_case(&fleet.id))
 }
 
 fn mixed(inquiry: &Inquiry<'_>) -> Vec<(Kind, String, Case, Settlement)> {
     let mut trials = Vec::new();
     for (tail, mounts) in &inquiry.tails {
-        for mount in mounts.iter().filter(|mount| mount.span.start < inquiry.span.end && mount.span.end > inquiry.span.start) {
+        for mount in mounts
+            .iter()
+            .filter(|mount| mount.span.start < inquiry.span.end && mount.span.end > inquiry.span.start)
+        {
             let at = mount.span.end.min(inquiry.span.end) - 1;
             let Some(own) = inquiry.fleet_at(mount.serial, at) else { continue };
-            let is_other = |(_, fleet): &(&str, &Arc<Fleet>)| differ(&own.airframe, &fleet.airframe) && !earns_alike(own, fleet);
-            let others = inquiry.on_wing(tail, at).filter_map(|other| Some((other.serial, inquiry.fleet_at(other.serial, at)?)));
+            let is_other = |(_, fleet): &(&str, &Arc<Fleet>)| {
+                differ(&own.airframe, &fleet.airframe) && !earns_alike(own, fleet)
+            };
+            let others = inquiry
+                .on_wing(tail, at)
+                .filter_map(|other| Some((other.serial, inquiry.fleet_at(other.serial, at)?)));
             let Some((neighbour, fleet)) = others.into_iter().find(is_other) else { continue };
             let life = &inquiry.engines[mount.serial];
             let from = mount.span.start.max(life.fleets[0].0.at);
-            let mut settlement = Settlement::adding(vec![Body::FleetChange(FleetChange { engine: mount.serial.to_owned(), at: from, fleet: fleet.id.clone() })]);
-            settlement.voided.extend(life.fleets[1..].iter().filter(|(it, _)| (from..=at).contains(&it.at)).map(|(it, _)| it.id.clone()));
+            let mut settlement = Settlement::adding(vec![Body::FleetChange(FleetChange {
+                engine: mount.serial.to_owned(),
+                at: from,
+                fleet: fleet.id.clone(),
+            })]);
+            settlement.voided.extend(
+                life.fleets[1..]
+                    .iter()
+                    .filter(|(it, _)| (from..=at).contains(&it.at))
+                    .map(|(it, _)| it.id.clone()),
+            );
             let named = life.fleets.iter().rfind(|(it, _)| it.at <= at).map(|(it, _)| it.id.clone());
-            let detail = format!("it is of {} ({}), but {neighbour} beside it on {tail} is of {} ({})", own.id, own.airframe, fleet.id, fleet.airframe);
-            trials.push((MIXED, own.id.clone(), Case::new(mount.serial, Some(from), detail, named.into_iter().collect()), settlement));
+            let detail = format!(
+                "it is of {} ({}), but {neighbour} beside it on {tail} is of {} ({})",
+                own.id, own.airframe, fleet.id, fleet.airframe
+            );
+            trials.push((
+                MIXED,
+                own.id.clone(),
+                Case::new(mount.serial, Some(from), detail, named.into_iter().collect()),
+                settlement,
+            ));
         }
     }
     trials

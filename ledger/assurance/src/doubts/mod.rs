@@ -31,6 +31,9 @@ pub(crate) fn search(inquiry: &mut Inquiry<'_>) -> (Doubts, Vec<(String, Timesta
     let reverted = parameters::search(inquiry, &mut doubts);
     calibrations::search(inquiry, &mut doubts);
     totals::search(inquiry, &Settlement::of_all([&without_copies, &reverted]), &mut doubts);
-    let broken = gaps.iter().filter(|gap| gap.is_broken).filter_map(|gap| Some((gap.fleet(inquiry)?.id.clone(), gap.span.end)));
+    let broken = gaps
+        .iter()
+        .filter(|gap| gap.is_broken)
+        .filter_map(|gap| Some((gap.fleet(inquiry)?.id.clone(), gap.span.end)));
     (doubts, broken.collect())
 }

@@ -53,7 +53,9 @@ const FLEET_FIELDS: [(&str, Topic, Revert<proto::Fleet>); 6] = [
     ("fuel_model", Topic::FuelModel, |now, then| now.fuel_model.clone_from(&then.fuel_model)),
     ("tsfc_gain_percent", Topic::Gain, |now, then| now.tsfc_gain_percent.clone_from(&then.tsfc_gain_percent)),
     ("acfc", Topic::Acfc, |now, then| now.acfc = then.acfc),
-    ("penetration_percent", Topic::Penetration, |now, then| now.penetration_percent.clone_from(&then.penetration_percent)),
+    ("penetration_percent", Topic::Penetration, |now, then| {
+        now.penetration_percent.clone_from(&then.penetration_percent)
+    }),
     ("utilization", Topic::Other, |now, then| now.utilization.clone_from(&then.utilization)),
     ("fuel", Topic::Other, |now, then| now.fuel.clone_from(&then.fuel)),
 ];
@@ -75,14 +77,22 @@ pub(super) fn search(inquiry: &mut Inquiry<'_>, doubts: &mut Doubts) -> Settleme
     }
     inquiry.flying_fleets().iter().for_each(|fleet| unsupported(inquiry, fleet, doubts));
     let key = SettingKey::new(Table::Project, "", 0);
-    let discount = inquiry.settings.project().filter(|it| it.edition == Edition::Draft).map(|it| it.discount.clone());
-    if let Some(discount) = discount.filter(|it| *it > exact(defaults::DISCOUNT) && !inquiry.has_document(&key, Topic::Other)) {
+    let discount =
+        inquiry.settings.project().filter(|it| it.edition == Edition::Draft).map(|it| it.discount.clone());
+    if let Some(discount) =
+        discount.filter(|it| *it > exact(defaults::DISCOUNT) && !inquiry.has_document(&key, Topic::Other))
+    {
         let settlement = Settlement::editing(key, |setting| {
             if let Some(setting::Table::Project(project)) = &mut setting.table {
                 at_most(&mut project.discount, &exact(defaults::DISCOUNT));
             }
         });
-        doubts.raise(DISCOUNT, "", Case::new("project", None, format!("it is {}", shortest(&discount, 6)), Vec::new()), settlement);
+        doubts.raise(
+            DISCOUNT,
+            "",
+            Case::new("project", None, format!("it is {}", shortest(&discount, 6)), Vec::new()),
+            settlement,
+        );
     }
     reverted
 }
@@ -93,7 +103,9 @@ pub(super) fn at_most(stored: &mut String, limit: &Exact) {
 }
 
 fn is_calibrated(inquiry: &Inquiry<'_>, fleet: &Fleet, topic: Topic) -> bool {
-    inquiry.calibration(fleet).is_some_and(|(_, it)| topic == Topic::Gain || (topic == Topic::Acfc && it.fit_acfc))
+    inquiry
+        .calibration(fleet)
+        .is_some_and(|(_, it)| topic == Topic::Gain || (topic == Topic::Acfc && it.fit_acfc))
 }
 
 fn unsupported(inquiry: &Inquiry<'_>, fleet: &Fleet, doubts: &mut Doubts) {
@@ -106,50 +118,95 @@ fn unsupported(inquiry: &Inquiry<'_>, fleet: &Fleet, doubts: &mut Doubts) {
     };
     let [gain, penetration] = [&fleet.gain, &fleet.penetration].map(|share| share * whole(100));
     if gain > exact(TYPED_GAIN_PERCENT) {
-        doubt(GAIN, Topic::Gain, format!("{}%", shortest(&gain, 6)), |it| at_most(&mut it.tsfc_gain_percent, &exact(TYPED_GAIN_PERCENT)));
+        doubt(GAIN, Topic::Gain, format!("{}%", shortest(&gain, 6)), |it| {
+            at_most(&mut it.tsfc_gain_percent, &exact(TYPED_GAIN_PERCENT))
+        });
     }
     if fleet.acfc > defaults::ACFC {
-        doubt(ACFC, Topic::Acfc, format!("{} cycles", fleet.acfc), |it| it.acfc = it.acfc.min(defaults::ACFC));
+        doubt(ACFC, Topic::Acfc, format!("{} cycles", fleet.acfc), |it| {
+            it.acfc = it.acfc.min(defaults::ACFC)
+        });
     }
     if penetration < exact(defaults::PENETRATION_PERCENT) {
         doubt(PENETRATION, Topic::Penetration, format!("{}%", shortest(&penetration, 6)), |it| {
-            it.penetration_percent = shortest(&exact(&it.penetration_percent).max(exact(defaults::PENETRATION_PERCENT)), 9);
+            it.penetration_percent =
+                shortest(&exact(&it.penetration_percent).max(exact(defaults::PENETRATION_PERCENT)), 9);
         });
     }
-    let factor = inquiry.settings.fuel(&fleet.fuel, inquiry.year).and_then(|fuel| fuel.co2_per(Dimension::Mass));
+    let factor =
+        inquiry.settings.fuel(&fleet.fuel, inquiry.year).and_then(|fuel| fuel.co2_per(Dimension::Mass));
     let fuel_key = inquiry.settings.in_year(Table::Fuel, &fleet.fuel, inquiry.year).and_then(SettingKey::of);
     if let Some((factor, key)) = factor.zip(fuel_key)
         && factor > exact(KEROSENE_CO2) * fraction(102, 100)
         && !inquiry.has_document(&key, Topic::Other)
     {
-        let case = Case::new(&key.to_string(), None, format!("{} kg of CO2 for each kg", shortest(&factor, 3)), Vec::new());
-        let kerosene = proto::Fuel { co2: format!("{KEROSENE_CO2} kg/kg"), density: "0.8 kg/L".to_owned(), ..Default::default() };
-        doubts.raise(FUEL, &fleet.id, case, Settlement::editing(key, move |it| it.table = Some(setting::Table::Fuel(kerosene.clone()))));
+        let case = Case::new(
+            &key.to_string(),
+            None,
+            format!("{} kg of CO2 for each kg", shortest(&factor, 3)),
+            Vec::new(),
+        );
+        let kerosene = proto::Fuel {
+            co2: format!("{KEROSENE_CO2} kg/kg"),
+            density: "0.8 kg/L".to_owned(),
+            ..Default::default()
+        };
+        doubts.raise(
+            FUEL,
+            &fleet.id,
+            case,
+            Settlement::editing(key, move |it| it.table = Some(setting::Table::Fuel(kerosene.clone()))),
+        );
     }
 }
 
 /// Each field that differs from what it was when the year's first flight came in, and what puts it back.
 fn moves(inquiry: &Inquiry<'_>) -> Vec<(String, Case, Settlement)> {
-    let (Some(first), mut moves) = (inquiry.facts.first_flying.get(&inquiry.year), Vec::new()) else { return Vec::new() };
-    let mut try_field = |key: &SettingKey, fleet: &str, name: &str, topic, settlement: Settlement, revert: &dyn Fn(&mut Setting)| {
+    let (Some(first), mut moves) = (inquiry.facts.first_flying.get(&inquiry.year), Vec::new()) else {
+        return Vec::new();
+    };
+    let mut try_field = |key: &SettingKey,
+                         fleet: &str,
+                         name: &str,
+                         topic,
+                         settlement: Settlement,
+                         revert: &dyn Fn(&mut Setting)| {
         let Some(mut then) = inquiry.settings.get(key).cloned() else { return };
         revert(&mut then);
         if Some(&then) != inquiry.settings.get(key) && !inquiry.has_document(key, topic) {
-            moves.push((fleet.to_owned(), Case::new(&key.to_string(), None, format!("`{name}` was changed after entry {first}"), Vec::new()), settlement));
+            moves.push((
+                fleet.to_owned(),
+                Case::new(
+                    &key.to_string(),
+                    None,
+                    format!("`{name}` was changed after entry {first}"),
+                    Vec::new(),
+                ),
+                settlement,
+            ));
         }
     };
     let table_then = |key: &SettingKey| inquiry.setting_before(key, *first).and_then(|it| it.table.clone());
     for fleet in inquiry.flying_fleets() {
         let key = SettingKey::new(Table::Fleet, &fleet.id, 0);
         let Some(setting::Table::Fleet(then)) = table_then(&key) else { continue };
-        for (name, topic, revert) in FLEET_FIELDS.into_iter().filter(|(_, topic, _)| !is_calibrated(inquiry, &fleet, *topic)) {
+        for (name, topic, revert) in
+            FLEET_FIELDS.into_iter().filter(|(_, topic, _)| !is_calibrated(inquiry, &fleet, *topic))
+        {
             let then = then.clone();
             let revert = move |now: &mut Setting| {
                 if let Some(setting::Table::Fleet(now)) = &mut now.table {
                     revert(now, &then);
                 }
             };
-            try_field(&key, &fleet.id, name, topic, Settlement::editing(key.clone(), revert.clone()), &revert);
+            try_field(
+                &key,
+                &fleet.id,
+                name,
+                topic,
+                Settlement::editing(key.clone(), revert.clone()),
+                &revert,
+            );
         }
     }
     let key = SettingKey::new(Table::Project, "", 0);
@@ -161,7 +218,14 @@ fn moves(inquiry: &Inquiry<'_>) -> Vec<(String, Case, Settlement)> {
                     revert(now, &then);
                 }
             };
-            try_field(&key, "", name, Topic::Other, Settlement::editing(key.clone(), revert.clone()), &revert);
+            try_field(
+                &key,
+                "",
+                name,
+                Topic::Other,
+                Settlement::editing(key.clone(), revert.clone()),
+                &revert,
+            );
         }
     }
     moves

@@ -37,7 +37,9 @@ pub(super) struct Gap<'a> {
 
 impl Gap<'_> {
     pub(super) fn fleet<'i>(&self, inquiry: &'i Inquiry<'_>) -> Option<&'i Arc<Fleet>> {
-        inquiry.on_wing(self.tail, self.span.end).find_map(|mount| inquiry.fleet_at(mount.serial, self.span.end))
+        inquiry
+            .on_wing(self.tail, self.span.end)
+            .find_map(|mount| inquiry.fleet_at(mount.serial, self.span.end))
     }
 }
 
@@ -45,10 +47,14 @@ impl Gap<'_> {
 type Route<'a> = (&'a str, Vec<(Flown, Option<Leg>)>);
 
 pub(super) fn search<'a>(inquiry: &Inquiry<'a>, doubts: &mut Doubts) -> Vec<Gap<'a>> {
-    let mut tails: Vec<_> = inquiry.facts.legs.iter().filter(|(tail, _)| inquiry.tails.contains_key(*tail)).collect();
+    let mut tails: Vec<_> =
+        inquiry.facts.legs.iter().filter(|(tail, _)| inquiry.tails.contains_key(*tail)).collect();
     tails.sort_by_key(|(tail, _)| *tail);
     let (projector, span) = (&*inquiry.projector, inquiry.two_years());
-    let mut routes: Vec<Route<'a>> = tails.into_par_iter().map(|(tail, legs)| (&**tail, joined(projector.flights(tail, span.clone()), legs))).collect();
+    let mut routes: Vec<Route<'a>> = tails
+        .into_par_iter()
+        .map(|(tail, legs)| (&**tail, joined(projector.flights(tail, span.clone()), legs)))
+        .collect();
     let copies = copies(inquiry, &routes, doubts);
     for (tail, (_, route)) in routes.iter_mut().enumerate() {
         let mut position = 0..;
@@ -56,8 +62,14 @@ pub(super) fn search<'a>(inquiry: &Inquiry<'a>, doubts: &mut Doubts) -> Vec<Gap<
     }
     let gaps: Vec<Gap<'a>> = routes.iter().flat_map(gaps_of).collect();
     // An aircraft that is grounded is alone in its silence, or shares it with others whose routes go on unbroken.
-    let lost: Vec<Range<Timestamp>> = gaps.iter().filter(|gap| gap.is_broken && gap.span.end - gap.span.start >= SILENCE_SECONDS).map(|gap| gap.span.clone()).collect();
-    let is_shared = |own: &Range<Timestamp>| lost.iter().any(|it| (it.start - own.start).abs() <= DAY && (it.end - own.end).abs() <= DAY);
+    let lost: Vec<Range<Timestamp>> = gaps
+        .iter()
+        .filter(|gap| gap.is_broken && gap.span.end - gap.span.start >= SILENCE_SECONDS)
+        .map(|gap| gap.span.clone())
+        .collect();
+    let is_shared = |own: &Range<Timestamp>| {
+        lost.iter().any(|it| (it.start - own.start).abs() <= DAY && (it.end - own.end).abs() <= DAY)
+    };
     gaps.into_iter().filter(|gap| gap.is_broken || is_shared(&gap.span)).collect()
 }
 
@@ -69,7 +81,14 @@ fn joined(flights: Vec<Flown>, legs: &[Leg]) -> Vec<(Flown, Option<Leg>)> {
         let leg = legs.get(&(flight.takeoff as u32)).copied();
         match route.last_mut() {
             // Overlapping flights stay apart only if their routes differ, since one may be another tail's.
-            Some((last, known)) if flight.takeoff < last.landing() && known.zip(leg).is_none_or(|(a, b)| !differ(a.origin, b.origin) && !differ(a.destination, b.destination)) => *known = known.or(leg),
+            Some((last, known))
+                if flight.takeoff < last.landing()
+                    && known.zip(leg).is_none_or(|(a, b)| {
+                        !differ(a.origin, b.origin) && !differ(a.destination, b.destination)
+                    }) =>
+            {
+                *known = known.or(leg)
+            }
             _ => route.push((flight, leg)),
         }
     }
@@ -86,31 +105,53 @@ fn is_broken(before: &(Flown, Option<Leg>), after: &(Flown, Option<Leg>)) -> boo
 }
 
 /// Returns each copy's tail and place in its route.
-fn copies(inquiry: &Inquiry<'_>, routes: &[Route<'_>], doubts: &mut Doubts) -> foldhash::HashSet<(usize, usize)> {
+fn copies(
+    inquiry: &Inquiry<'_>,
+    routes: &[Route<'_>],
+    doubts: &mut Doubts,
+) -> foldhash::HashSet<(usize, usize)> {
     let mut numbered: Vec<(Leg, u32, u32)> = Vec::new();
     for (tail, (_, route)) in (0..).zip(routes) {
-        let legs = (0..).zip(route).filter_map(|(at, (_, leg))| Some((leg.filter(|leg| !leg.number.text().is_empty())?, tail, at)));
+        let legs = (0..)
+            .zip(route)
+            .filter_map(|(at, (_, leg))| Some((leg.filter(|leg| !leg.number.text().is_empty())?, tail, at)));
         numbered.extend(legs);
     }
     let flight = |leg: &Leg| (leg.number, leg.origin, leg.destination);
     numbered.par_sort_unstable_by_key(|(leg, tail, _)| (flight(leg), leg.takeoff, *tail));
     let mut copies = foldhash::HashSet::default();
-    for same in numbered.chunk_by(|(a, ..), (b, ..)| flight(a) == flight(b) && b.takeoff - a.takeoff <= SAME_FLIGHT_SECONDS) {
+    for same in numbered
+        .chunk_by(|(a, ..), (b, ..)| flight(a) == flight(b) && b.takeoff - a.takeoff <= SAME_FLIGHT_SECONDS)
+    {
         let misfits = |(_, tail, at): &&(Leg, u32, u32)| {
             let (route, at) = (&routes[*tail as usize].1, *at as usize);
             let around = route[at.saturating_sub(1)..route.len().min(at + 2)].windows(2);
-            around.filter(|pair| is_broken(&pair[0], &pair[1]) || pair[1].0.takeoff < pair[0].0.landing()).count()
+            around
+                .filter(|pair| is_broken(&pair[0], &pair[1]) || pair[1].0.takeoff < pair[0].0.landing())
+                .count()
         };
-        let Some((_, own_tail, _)) = same.iter().filter(|_| same.len() > 1).min_by_key(misfits) else { continue };
+        let Some((_, own_tail, _)) = same.iter().filter(|_| same.len() > 1).min_by_key(misfits) else {
+            continue;
+        };
         for (leg, tail, at) in same.iter().filter(|(_, tail, _)| tail != own_tail) {
             let (name, route) = &routes[*tail as usize];
             let copy = &route[*at as usize].0;
             copies.insert((*tail as usize, *at as usize));
-            let fleet = inquiry.on_wing(name, copy.takeoff).find_map(|mount| inquiry.fleet_at(mount.serial, copy.takeoff));
+            let fleet = inquiry
+                .on_wing(name, copy.takeoff)
+                .find_map(|mount| inquiry.fleet_at(mount.serial, copy.takeoff));
             if let Some(fleet) = fleet.filter(|_| inquiry.span.contains(&copy.takeoff)) {
-                let [number, origin, destination] = [leg.number.text(), leg.origin.text(), leg.destination.text()];
-                let detail = format!("{number} from {origin} to {destination} is also on {}", routes[*own_tail as usize].0);
-                doubts.raise_to_void(TWO_TAILS, &fleet.id, Case::new(name, Some(copy.takeoff), detail, vec![copy.id()]));
+                let [number, origin, destination] =
+                    [leg.number.text(), leg.origin.text(), leg.destination.text()];
+                let detail = format!(
+                    "{number} from {origin} to {destination} is also on {}",
+                    routes[*own_tail as usize].0
+                );
+                doubts.raise_to_void(
+                    TWO_TAILS,
+                    &fleet.id,
+                    Case::new(name, Some(copy.takeoff), detail, vec![copy.id()]),
+                );
             }
         }
     }
@@ -118,16 +159,25 @@ fn copies(inquiry: &Inquiry<'_>, routes: &[Route<'_>], doubts: &mut Doubts) -> f
 }
 
 fn gaps_of<'a>((tail, route): &Route<'a>) -> Vec<Gap<'a>> {
-    let intervals = route.windows(2).map(|pair| pair[1].0.takeoff - pair[0].0.takeoff).filter(|it| *it < SILENCE_SECONDS);
-    let (count, seconds) = intervals.fold((0, 0), |(count, seconds), interval| (count + 1, seconds + interval));
+    let intervals =
+        route.windows(2).map(|pair| pair[1].0.takeoff - pair[0].0.takeoff).filter(|it| *it < SILENCE_SECONDS);
+    let (count, seconds) =
+        intervals.fold((0, 0), |(count, seconds), interval| (count + 1, seconds + interval));
     let gap = |pair: &[(Flown, Option<Leg>)]| {
         let (span, is_broken) = (pair[0].0.landing()..pair[1].0.takeoff, is_broken(&pair[0], &pair[1]));
         if span.is_empty() || !(is_broken || span.end - span.start >= SILENCE_SECONDS) {
             return None;
         }
         let detail = match pair[0].1.zip(pair[1].1).filter(|_| is_broken) {
-            Some((landed, left)) => format!("it landed at {}, and next left from {}", landed.destination.text(), left.origin.text()),
-            None => format!("it is silent for {} days, as are aircraft whose routes then break", (span.end - span.start) / DAY),
+            Some((landed, left)) => format!(
+                "it landed at {}, and next left from {}",
+                landed.destination.text(),
+                left.origin.text()
+            ),
+            None => format!(
+                "it is silent for {} days, as are aircraft whose routes then break",
+                (span.end - span.start) / DAY
+            ),
         };
         let flights = ((span.end - span.start) * count / seconds.max(1)).max(1) as u32;
         Some(Gap { tail, span, is_broken, flights, detail, events: vec![pair[0].0.id(), pair[1].0.id()] })

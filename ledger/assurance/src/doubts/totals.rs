@@ -43,8 +43,14 @@ fn is_above(value: &Exact, reference: &Exact) -> bool {
 }
 
 /// The report's count in engine cycles. It is taken to count flights if the ledger holds nearer that many.
-pub(super) fn reported_cycles(inquiry: &Inquiry<'_>, fleet: &Fleet, report: &proto::Utilization, held: u64) -> u64 {
-    let as_flights = report.cycles.saturating_mul(engines_per_aircraft(&inquiry.settings, fleet).unwrap_or(2).into());
+pub(super) fn reported_cycles(
+    inquiry: &Inquiry<'_>,
+    fleet: &Fleet,
+    report: &proto::Utilization,
+    held: u64,
+) -> u64 {
+    let as_flights =
+        report.cycles.saturating_mul(engines_per_aircraft(&inquiry.settings, fleet).unwrap_or(2).into());
     if held.abs_diff(as_flights) <= as_flights / 8 { as_flights } else { report.cycles }
 }
 
@@ -53,7 +59,8 @@ pub(crate) fn ties_out(inquiry: &Inquiry<'_>, fleet: &Fleet) -> bool {
     let held = Flying::sum(&inquiry.months_of(fleet)[12..]);
     inquiry.reported(fleet, inquiry.year).filter(|_| held.cycles > 0).is_some_and(|(_, report)| {
         let cycles = (whole(held.cycles), whole(reported_cycles(inquiry, fleet, report, held.cycles)));
-        let seconds = (fraction(held.seconds, held.cycles), exact(&report.hours) * fraction(3600, report.cycles));
+        let seconds =
+            (fraction(held.seconds, held.cycles), exact(&report.hours) * fraction(3600, report.cycles));
         [cycles, seconds].iter().all(|(ours, theirs)| !is_above(ours, theirs) && !is_above(theirs, ours))
     })
 }
@@ -62,39 +69,73 @@ pub(crate) fn ties_out(inquiry: &Inquiry<'_>, fleet: &Fleet) -> bool {
 pub(super) fn search(inquiry: &mut Inquiry<'_>, earlier: &Settlement, doubts: &mut Doubts) {
     let settled = inquiry.settled(earlier);
     for (account, figures) in settled.fleets.iter().zip(&settled.figures.fleets) {
-        let (fleet, Some(mut seconds)) = (&account.terms.fleet, account.terms.ledger_mean_seconds.clone()) else { continue };
+        let (fleet, Some(mut seconds)) = (&account.terms.fleet, account.terms.ledger_mean_seconds.clone())
+        else {
+            continue;
+        };
         let (mut cycles, report) = (figures.cycles_flown, inquiry.reported(fleet, inquiry.year));
         let mut doubt = |kind, detail, settlement| {
-            let events = report.map(|(id, _)| id.to_owned()).into_iter().filter(|_| kind != ABOVE_TYPE).collect();
+            let events =
+                report.map(|(id, _)| id.to_owned()).into_iter().filter(|_| kind != ABOVE_TYPE).collect();
             doubts.raise(kind, &fleet.id, Case::new(&fleet.id, None, detail, events), settlement);
         };
-        if let Some(reported) = account.terms.reported_mean_seconds.clone().filter(|it| is_above(&seconds, it)) {
+        if let Some(reported) =
+            account.terms.reported_mean_seconds.clone().filter(|it| is_above(&seconds, it))
+        {
             let [ours, theirs] = [&seconds, &reported].map(|it| shortest(&(it / whole(3600)), 3));
             // Under `fleet-average` the rules take the lower mean themselves.
             if fleet.utilization == Utilization::PerCycle {
-                let by = fraction(fleet.fuel_model.grams_at(&reported), fleet.fuel_model.grams_at(&seconds).max(1));
+                let by = fraction(
+                    fleet.fuel_model.grams_at(&reported),
+                    fleet.fuel_model.grams_at(&seconds).max(1),
+                );
                 doubt(LONGER, format!("{ours} h on the ledger, and {theirs} h reported"), scaled(fleet, by));
             }
             seconds = reported;
         }
-        if let Some(reported) = report.map(|(_, it)| reported_cycles(inquiry, fleet, it, cycles)).filter(|it| is_above(&whole(cycles), &whole(*it))) {
-            doubt(MORE_CYCLES, format!("{cycles} on the ledger, and {reported} reported"), scaled(fleet, fraction(reported, cycles)));
+        if let Some(reported) = report
+            .map(|(_, it)| reported_cycles(inquiry, fleet, it, cycles))
+            .filter(|it| is_above(&whole(cycles), &whole(*it)))
+        {
+            doubt(
+                MORE_CYCLES,
+                format!("{cycles} on the ledger, and {reported} reported"),
+                scaled(fleet, fraction(reported, cycles)),
+            );
             cycles = reported;
         }
         let kg = fraction(fleet.fuel_model.grams_at(&seconds), 1000) * curvature(inquiry, fleet);
         match report.map(|(_, it)| exact(&it.fuel_kg)).filter(Signed::is_positive) {
             Some(burned) if is_above(&(&kg * whole(cycles)), &burned) => {
                 let modelled = kg * whole(cycles);
-                doubt(MORE_FUEL, format!("{} kg modelled, and {} kg burned", fixed(&modelled, 0), fixed(&burned, 0)), scaled(fleet, burned / modelled));
+                doubt(
+                    MORE_FUEL,
+                    format!("{} kg modelled, and {} kg burned", fixed(&modelled, 0), fixed(&burned, 0)),
+                    scaled(fleet, burned / modelled),
+                );
             }
             Some(_) => {}
             None => {
                 let hours = &seconds / whole(3600) + fraction(CLIMB_MINUTES, 60);
-                let usual = usual_kg_per_hour(fleet).map(|rate| whole(rate) * hours).filter(|usual| kg >= usual * fraction(3, 2));
+                let usual = usual_kg_per_hour(fleet)
+                    .map(|rate| whole(rate) * hours)
+                    .filter(|usual| kg >= usual * fraction(3, 2));
                 // An approval vouches for the points, and not for how they were entered; at nearly double, that is the doubt.
-                let is_vouched = |usual: &Exact| kg < usual * fraction(7, 4) && inquiry.has_document(&SettingKey::new(Table::Fleet, &fleet.id, 0), Topic::FuelModel);
+                let is_vouched = |usual: &Exact| {
+                    kg < usual * fraction(7, 4)
+                        && inquiry
+                            .has_document(&SettingKey::new(Table::Fleet, &fleet.id, 0), Topic::FuelModel)
+                };
                 if let Some(usual) = usual.filter(|usual| !is_vouched(usual)) {
-                    doubt(ABOVE_TYPE, format!("{} kg for the mean cycle, where about {} kg is usual", fixed(&kg, 0), fixed(&usual, 0)), scaled(fleet, usual / kg));
+                    doubt(
+                        ABOVE_TYPE,
+                        format!(
+                            "{} kg for the mean cycle, where about {} kg is usual",
+                            fixed(&kg, 0),
+                            fixed(&usual, 0)
+                        ),
+                        scaled(fleet, usual / kg),
+                    );
                 }
             }
         }
@@ -103,8 +144,13 @@ pub(super) fn search(inquiry: &mut Inquiry<'_>, earlier: &Settlement, doubts: &m
 
 /// The fuel of the year's cycles one by one, over that of as many mean ones. It is 1 for a straight model.
 fn curvature(inquiry: &Inquiry<'_>, fleet: &Fleet) -> Exact {
-    let (Some(fleet), held) = (inquiry.settings.fleet(&fleet.id), Flying::sum(&inquiry.months_of(fleet)[12..])) else { return whole(1) };
-    let at_mean = whole(fleet.fuel_model.grams_at(&fraction(held.seconds, held.cycles.max(1)))) * whole(held.cycles);
+    let (Some(fleet), held) =
+        (inquiry.settings.fleet(&fleet.id), Flying::sum(&inquiry.months_of(fleet)[12..]))
+    else {
+        return whole(1);
+    };
+    let at_mean =
+        whole(fleet.fuel_model.grams_at(&fraction(held.seconds, held.cycles.max(1)))) * whole(held.cycles);
     if at_mean.is_zero() { whole(1) } else { whole(held.grams) / at_mean }
 }
 

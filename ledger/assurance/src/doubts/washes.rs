@@ -41,7 +41,8 @@ pub(super) fn search(inquiry: &Inquiry<'_>, doubts: &mut Doubts) {
     let copies = reused_forms(inquiry, doubts);
     let mut by_fleet: BTreeMap<&str, Vec<(&str, Vec<&Logged>)>> = BTreeMap::new();
     for (serial, life) in &inquiry.engines {
-        let washes = life.washes.iter().filter(|wash| wash.at < inquiry.span.end && !copies.contains(&*wash.id));
+        let washes =
+            life.washes.iter().filter(|wash| wash.at < inquiry.span.end && !copies.contains(&*wash.id));
         if let Some(fleet) = inquiry.fleet_at(serial, inquiry.span.end - 1) {
             by_fleet.entry(&fleet.id).or_default().push((serial, washes.copied().collect()));
         }
@@ -50,11 +51,17 @@ pub(super) fn search(inquiry: &Inquiry<'_>, doubts: &mut Doubts) {
         let usual = usual_interval(&engines);
         engines.iter().for_each(|(serial, washes)| too_frequent(fleet, serial, washes, usual, doubts));
         let washed = engines.iter().filter(|(serial, _)| !inquiry.engines[serial].washes.is_empty()).count();
-        let has_minimum = inquiry.settings.project().is_some_and(|project| project.edition == Edition::Approved);
+        let has_minimum =
+            inquiry.settings.project().is_some_and(|project| project.edition == Edition::Approved);
         let account = inquiry.report.fleets.iter().find(|it| it.terms.fleet.id == fleet && it.qualified);
         if let Some(account) = account.filter(|_| has_minimum && washed < ENOUGH_ENGINES) {
             let detail = format!("{} washes of {washed} engines", account.qualifying_washes);
-            doubts.raise(FEW_ENGINES, fleet, Case::new(fleet, None, detail, Vec::new()), Settlement::default());
+            doubts.raise(
+                FEW_ENGINES,
+                fleet,
+                Case::new(fleet, None, detail, Vec::new()),
+                Settlement::default(),
+            );
         }
     }
 }
@@ -64,16 +71,27 @@ fn reused_forms<'a>(inquiry: &Inquiry<'a>, doubts: &mut Doubts) -> BTreeSet<&'a 
     let mut by_form: BTreeMap<String, Vec<(&Logged, &str, &str)>> = BTreeMap::new();
     for (serial, life) in &inquiry.engines {
         for wash in life.washes.iter().filter(|wash| wash.at < inquiry.span.end) {
-            form_of(wash, life).into_iter().for_each(|form| by_form.entry(plain_form(form)).or_default().push((wash, serial, form)));
+            form_of(wash, life)
+                .into_iter()
+                .for_each(|form| by_form.entry(plain_form(form)).or_default().push((wash, serial, form)));
         }
     }
     let mut copies = BTreeSet::new();
     for washes in by_form.values().filter(|washes| washes.len() > 1) {
         let Some((first, first_serial, _)) = washes.iter().min_by_key(|(wash, ..)| wash.at) else { continue };
-        for (wash, serial, form) in washes.iter().filter(|(wash, ..)| wash.at - first.at > SAME_WASH_SECONDS) {
+        for (wash, serial, form) in washes.iter().filter(|(wash, ..)| wash.at - first.at > SAME_WASH_SECONDS)
+        {
             let Some(fleet) = inquiry.fleet_at(serial, wash.at) else { continue };
-            let detail = format!("form {} is also on the wash of {first_serial} on {}", quoted(form), format_date(first.at));
-            doubts.raise_to_void(FORM_REUSED, &fleet.id, Case::new(serial, Some(wash.at), detail, vec![wash.id.clone()]));
+            let detail = format!(
+                "form {} is also on the wash of {first_serial} on {}",
+                quoted(form),
+                format_date(first.at)
+            );
+            doubts.raise_to_void(
+                FORM_REUSED,
+                &fleet.id,
+                Case::new(serial, Some(wash.at), detail, vec![wash.id.clone()]),
+            );
             copies.insert(&*wash.id);
         }
     }
@@ -84,7 +102,9 @@ fn reused_forms<'a>(inquiry: &Inquiry<'a>, doubts: &mut Doubts) -> BTreeSet<&'a 
 fn plain_form(form: &str) -> String {
     let mut plain_form = String::new();
     for word in form.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()) {
-        if plain_form.ends_with(|c: char| c.is_ascii_digit()) && word.starts_with(|c: char| c.is_ascii_digit()) {
+        if plain_form.ends_with(|c: char| c.is_ascii_digit())
+            && word.starts_with(|c: char| c.is_ascii_digit())
+        {
             plain_form.push('-');
         }
         plain_form.push_str(&word.to_uppercase());
@@ -107,14 +127,21 @@ fn form_of<'a>(wash: &'a Logged, life: &Life<'a>) -> Option<&'a str> {
 
 /// The median of the engines' longest intervals, of those that are not short. Extra washes leave that nearly alone.
 fn usual_interval(engines: &[(&str, Vec<&Logged>)]) -> Option<Timestamp> {
-    let longest = engines.iter().filter_map(|(_, washes)| washes.windows(2).map(|pair| pair[1].at - pair[0].at).max());
+    let longest =
+        engines.iter().filter_map(|(_, washes)| washes.windows(2).map(|pair| pair[1].at - pair[0].at).max());
     let mut intervals: Vec<Timestamp> = longest.filter(|interval| *interval >= SHORTEST_DAYS * DAY).collect();
     intervals.sort_unstable();
     intervals.get(intervals.len() / 2).copied()
 }
 
 /// Of washes in quick succession, one is left standing for each usual interval.
-fn too_frequent(fleet: &str, serial: &str, washes: &[&Logged], usual: Option<Timestamp>, doubts: &mut Doubts) {
+fn too_frequent(
+    fleet: &str,
+    serial: &str,
+    washes: &[&Logged],
+    usual: Option<Timestamp>,
+    doubts: &mut Doubts,
+) {
     let short = usual.map_or(0, |usual| usual / TIMES_AS_LONG).clamp(SHORTEST_DAYS * DAY, SHORT_DAYS * DAY);
     let mut standing = washes.first().map_or(0, |first| first.at);
     for pair in washes.windows(2) {
@@ -123,7 +150,11 @@ fn too_frequent(fleet: &str, serial: &str, washes: &[&Logged], usual: Option<Tim
             standing = wash.at;
         } else {
             let detail = format!("washed {} days after the wash before", interval / DAY);
-            doubts.raise_to_void(TOO_FREQUENT, fleet, Case::new(serial, Some(wash.at), detail, vec![wash.id.clone()]));
+            doubts.raise_to_void(
+                TOO_FREQUENT,
+                fleet,
+                Case::new(serial, Some(wash.at), detail, vec![wash.id.clone()]),
+            );
         }
     }
 }

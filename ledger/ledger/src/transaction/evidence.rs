@@ -40,7 +40,12 @@ impl Transaction<'_> {
     }
 
     /// Answers `finding` as it now stands, with a document's name and content if there is one. Returns the entry's index.
-    pub fn explain(&mut self, finding: &CheckFinding, reason: &str, document: Option<(&str, &[u8])>) -> Result<u64, LedgerError> {
+    pub fn explain(
+        &mut self,
+        finding: &CheckFinding,
+        reason: &str,
+        document: Option<(&str, &[u8])>,
+    ) -> Result<u64, LedgerError> {
         let reason = reason.trim();
         if reason.is_empty() || reason.len() > NOTE_BYTES {
             let cure = format!("say why the records are right, in at most {NOTE_BYTES} bytes");
@@ -49,7 +54,8 @@ impl Transaction<'_> {
         let source = self.source.clone();
         self.set_source(Source { channel: EXPLAINING.to_owned(), ..source.clone() })?;
         let (tonnes, cases) = (finding.tonnes_at_stake.clone(), finding.cases.len() as u64);
-        let explanation = Explanation { finding: finding.id.clone(), tonnes, cases, reason: reason.to_owned() };
+        let explanation =
+            Explanation { finding: finding.id.clone(), tonnes, cases, reason: reason.to_owned() };
         let index = self.record(Kind::Explanation(Box::new(explanation)))?;
         if let Some((name, content)) = document {
             self.attach(&finding.id, name, reason, content).inspect_err(|_| self.is_broken = true)?;

@@ -278,7 +278,8 @@ impl<'a> Transaction<'a> {
                 | Kind::Rejection(_)
                 | Kind::RejectedRun(_)
                 | Kind::Calibration(_)
-                | Kind::Layout(_) | Kind::Explanation(_)
+                | Kind::Layout(_)
+                | Kind::Explanation(_)
         );
         let bytes = Entry { kind: Some(kind.clone()), informational }.encode_to_vec();
         // Tried first, so that an entry which is too large changes nothing.

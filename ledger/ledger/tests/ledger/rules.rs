@@ -116,7 +116,13 @@ fn each_awkward_event_gives_its_finding_with_its_id() {
         proto::Oooi { tail: "T9".into(), phase: proto::Phase::Off.into(), at: later, ..Default::default() };
     let flight =
         proto::Flight { tail: "T9".into(), takeoff: later, landing: later + HOUR, ..Default::default() };
-    let utilization = proto::Utilization { fleet: "a".into(), year: 2023, cycles: 10, hours: "11.1".into() };
+    let utilization = proto::Utilization {
+        fleet: "a".into(),
+        year: 2023,
+        cycles: 10,
+        hours: "11.1".into(),
+        ..Default::default()
+    };
     let mut tails = [
         install("X3", "T1", 3),
         install("X1", "T1", 1),

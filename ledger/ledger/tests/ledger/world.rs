@@ -27,7 +27,13 @@ pub(crate) fn events(random: &mut ChaCha8Rng, count: usize) -> Vec<Event> {
         };
         events.push(event(&format!("enrol-{engine}"), Body::Engine(enrolment)));
     }
-    let report = proto::Utilization { fleet: "b".into(), year: 2023, cycles: 100, hours: "130.5".into(), ..Default::default() };
+    let report = proto::Utilization {
+        fleet: "b".into(),
+        year: 2023,
+        cycles: 100,
+        hours: "130.5".into(),
+        ..Default::default()
+    };
     events.push(event("utilization", Body::Utilization(report)));
     for number in 0..count {
         let id = match random.random_range(0..100) {

@@ -15,7 +15,12 @@ impl Store {
     }
 
     /// Voids `voided`, notes that the voids of `restored` are lifted, and files cycles that earn nothing.
-    pub(crate) fn suppose(&mut self, voided: &[String], restored: &[String], unpaid: &[(String, Timestamp, u32)]) {
+    pub(crate) fn suppose(
+        &mut self,
+        voided: &[String],
+        restored: &[String],
+        unpaid: &[(String, Timestamp, u32)],
+    ) {
         voided.iter().chain(restored).for_each(|id| self.note_void_of(id));
         for id in voided {
             let number = self.events();

@@ -22,13 +22,21 @@ impl Folded {
     }
 
     /// Only the subjects that have more cases than they keep are folded again.
-    pub(crate) fn occurrences(&self, report: &YearReport, store: &Store) -> BTreeMap<&'static str, Vec<Occurrence>> {
+    pub(crate) fn occurrences(
+        &self,
+        report: &YearReport,
+        store: &Store,
+    ) -> BTreeMap<&'static str, Vec<Occurrence>> {
         let mut found: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        let Some(project) = self.settings.project().filter(|_| !report.sources.is_empty()) else { return found };
+        let Some(project) = self.settings.project().filter(|_| !report.sources.is_empty()) else {
+            return found;
+        };
         let world = World { settings: &self.settings, project, store, tails: &self.tails };
-        let codes = |amount: &Amount| report.sources.get(&(amount.year, amount.item.clone())).into_iter().flatten();
+        let codes =
+            |amount: &Amount| report.sources.get(&(amount.year, amount.item.clone())).into_iter().flatten();
         let whole = |tally: &Tally, full: &dyn Fn() -> Tally| {
-            let is_cut = tally.amounts().any(|amount| codes(amount).next().is_some() && amount.may_lack_examples());
+            let is_cut =
+                tally.amounts().any(|amount| codes(amount).next().is_some() && amount.may_lack_examples());
             if is_cut { full() } else { tally.clone() }
         };
         let engines = in_parallel(&self.engines.values().collect::<Vec<_>>(), |state| {
@@ -39,7 +47,11 @@ impl Folded {
             let tail = held.open();
             cases(&whole(&tail.tally, &|| tail.full_tally(name, store)), report)
         });
-        engines.into_iter().chain(tails).flatten().for_each(|(code, case)| found.entry(code).or_default().push(case));
+        engines
+            .into_iter()
+            .chain(tails)
+            .flatten()
+            .for_each(|(code, case)| found.entry(code).or_default().push(case));
         found.values_mut().for_each(|cases| cases.sort());
         found
     }
@@ -50,7 +62,8 @@ fn cases(tally: &Tally, report: &YearReport) -> Vec<(&'static str, Occurrence)> 
     for amount in tally.amounts() {
         for code in report.sources.get(&(amount.year, amount.item.clone())).into_iter().flatten() {
             cases.extend(amount.examples.iter().map(|it| {
-                let (subject, detail, event_ids) = (it.subject.to_string(), it.detail.clone(), it.event_ids.clone());
+                let (subject, detail, event_ids) =
+                    (it.subject.to_string(), it.detail.clone(), it.event_ids.clone());
                 (code.name(), Occurrence { at: it.at, subject, detail, event_ids })
             }));
         }

@@ -147,7 +147,10 @@ impl Amounts {
             .sorted
             .binary_search_by(|line| (line.year, &line.item).cmp(&(year, &item)))
             .unwrap_or_else(|index| {
-                self.sorted.insert(index, Amount { year, item, amount: 0, examples: Vec::new(), lists_all: self.lists_all });
+                self.sorted.insert(
+                    index,
+                    Amount { year, item, amount: 0, examples: Vec::new(), lists_all: self.lists_all },
+                );
                 index
             });
         self.sorted[index].amount += amount;

@@ -23,8 +23,8 @@ pub use self::outlook::{Flying, RECENT_MONTHS};
 pub use self::state::EngineState;
 use self::timeline::Timeline;
 use self::trends::Windows;
-use super::flights::Flights;
 use super::Tails;
+use super::flights::Flights;
 use super::tail::Mount;
 use super::tally::Tally;
 use crate::name::Name;
@@ -86,7 +86,10 @@ impl Engine {
 
     /// Its tally again, with every case as an example.
     pub(super) fn full_tally(&self, World { settings, project, store, .. }: World<'_>) -> Tally {
-        let (mut fold, context) = (Fold::listing_all(), Context { serial: &self.serial, timeline: &self.timeline, settings, project });
+        let (mut fold, context) = (
+            Fold::listing_all(),
+            Context { serial: &self.serial, timeline: &self.timeline, settings, project },
+        );
         fold.extend(cycles_in(store, &self.serial, &self.mounts, 0..Timestamp::MAX).0, context);
         let books = fold.closed(context);
         contribution::tally(&books, Arc::new(contribution::standing_lines(&books, context)), context)

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use washledger_proto::{Example, Finding};
 
 use super::codes::Code;
+use crate::RunningSums;
 use crate::rules::v1::sums::EXAMPLES_PER_FINDING;
 use crate::rules::v1::tally::{Instance, Measure};
-use crate::RunningSums;
 
 /// The findings whose cases are the examples of each year's measure.
 pub(crate) type Sources = BTreeMap<(i32, Measure), BTreeSet<Code>>;
@@ -22,7 +22,14 @@ pub(crate) struct Findings {
 impl Findings {
     /// Adds `count` cases, whose examples are those of a year's measure. `remark`, if there is one, goes before each
     /// example's own detail.
-    pub(crate) fn add(&mut self, code: Code, count: i128, sums: &RunningSums, (year, measure): (i32, &Measure), remark: &str) {
+    pub(crate) fn add(
+        &mut self,
+        code: Code,
+        count: i128,
+        sums: &RunningSums,
+        (year, measure): (i32, &Measure),
+        remark: &str,
+    ) {
         self.sources.entry((year, measure.clone())).or_default().insert(code);
         self.add_instances(code, count, &sums.examples(year, measure), remark);
     }
@@ -45,7 +52,12 @@ impl Findings {
     /// Adds one case about a fleet or a setting.
     pub(crate) fn add_one(&mut self, code: Code, subject: &str, detail: String, event_id: Option<&str>) {
         let event_ids = event_id.map(str::to_owned).into_iter().collect();
-        self.add_instances(code, 1, &[Arc::new(Instance { at: 0, subject: subject.into(), detail, event_ids })], "");
+        self.add_instances(
+            code,
+            1,
+            &[Arc::new(Instance { at: 0, subject: subject.into(), detail, event_ids })],
+            "",
+        );
     }
 
     pub(crate) fn blocks(&self) -> bool {

@@ -142,7 +142,8 @@ impl Plausibility<'_> {
                 self.findings.add(
                     Code::TailExtraEngines,
                     *tails,
-                    self.accounts.sums(), (ALL_YEARS, item),
+                    self.accounts.sums(),
+                    (ALL_YEARS, item),
                     "",
                 );
             }
