@@ -19,5 +19,6 @@ mod planning;
 mod real_files;
 mod replication;
 mod reports;
+mod sampling;
 mod stream;
 mod support;

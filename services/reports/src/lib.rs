@@ -15,6 +15,7 @@ mod html;
 mod parameters;
 pub mod planning;
 pub mod programme;
+mod sample;
 mod status;
 mod table;
 mod text_report;
@@ -25,6 +26,7 @@ pub use self::check_text::{
     check_headline, check_text, doubts_text, finding_text, findings_csv, moved_table,
 };
 pub use self::format::{ReportFormat, render_figures, render_report};
+pub use self::sample::sample_table;
 pub use self::status::Status;
 pub use self::table::Table;
 pub use self::text_report::{lto_text, text_report};

@@ -1,4 +1,4 @@
-//! Tables for a terminal or a CSV file.
+//! Tables for a terminal, a CSV file or a workbook.
 
 use std::fmt;
 
@@ -6,6 +6,7 @@ use comfy_table::{CellAlignment, presets};
 use washledger_events::text::printable;
 
 use super::inert;
+use super::workbook::sheet::{AS_IS, Sheet};
 
 /// Rows under a header. A heading that starts with `>` is of a column of numbers.
 pub struct Table {
@@ -32,6 +33,31 @@ impl Table {
             .iter()
             .try_for_each(|row| file.write_record(row.iter().map(|cell| inert(&printable(cell)))))?;
         Ok(file.into_inner()?)
+    }
+
+    /// An object for each row, with the headings as its keys.
+    pub fn to_json(&self) -> Vec<serde_json::Value> {
+        let keys = || self.headings.iter().map(|heading| heading.trim_start_matches('>'));
+        self.rows.iter().map(|row| keys().zip(row.iter().map(String::as_str)).collect()).collect()
+    }
+
+    /// A workbook with one sheet, in which text stays text.
+    pub fn to_xlsx(&self, name: &str) -> anyhow::Result<Vec<u8>> {
+        let columns: Vec<(&str, f64)> =
+            self.headings.iter().map(|it| (it.trim_start_matches('>'), 22.0)).collect();
+        let mut sheet = Sheet::table(name, &columns)?;
+        for row in &self.rows {
+            for (cell, heading) in row.iter().zip(&self.headings) {
+                match cell.parse::<f64>() {
+                    Ok(number) if heading.starts_with('>') => sheet.number(number, AS_IS).map(drop)?,
+                    _ => sheet.texts([cell])?,
+                }
+            }
+            sheet.next_row();
+        }
+        let mut workbook = rust_xlsxwriter::Workbook::new();
+        workbook.push_worksheet(sheet.finish());
+        Ok(workbook.save_to_buffer()?)
     }
 }
 

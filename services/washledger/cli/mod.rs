@@ -22,6 +22,7 @@ mod publish;
 mod rejections;
 mod remote;
 mod report;
+mod sample;
 mod serve;
 mod setup;
 mod status;
@@ -107,6 +108,8 @@ enum Command {
     Export(evidence::Export),
     /// Checks the ledger, a bundle or a receipt, and recomputes every snapshot
     Verify(verify::Verify),
+    /// Writes a verifier's worksheet of washes and flights, drawn in proportion to their tonnes
+    Sample(sample::Sample),
     /// Follows a live ledger, and keeps evidence if its history changes
     Audit(audit::Audit),
     /// Sums several airlines' verified snapshots, and looks for engines credited twice
@@ -152,6 +155,7 @@ impl Command {
             Self::Attach(command) => command.run(context),
             Self::Prove(command) => command.run(context),
             Self::Export(command) => command.run(context),
+            Self::Sample(command) => command.run(context),
             Self::Audit(command) => command.run(context),
             Self::Programme(command) => command.run(context),
             Self::Backup(command) => command.run(context),

@@ -83,8 +83,9 @@ pub(crate) fn verify(bench: &Bench) -> Result<()> {
     let entries: Vec<&[u8]> =
         blocks.iter().flat_map(|block| block.entries().map(|(_, entry)| entry)).collect();
     let hash_tree = || Run::of(|| Ok(tree_root(&entries) == log.checkpoint().root));
-    let [verify, tree, report] =
-        bench.medians([&|| bench.run("base", "verify"), &hash_tree, &|| bench.report("base")])?;
+    let check = || bench.run("base", &format!("check --year {YEAR}"));
+    let [verify, tree, report, check] =
+        bench.medians([&|| bench.run("base", "verify"), &hash_tree, &|| bench.report("base"), &check])?;
     ensure!(tree.output == true, "the tree alone has another root");
     let (seconds, tree, memory) = (verify.seconds, tree.seconds, verify.peak_bytes / 1e6);
     show(
@@ -92,6 +93,15 @@ pub(crate) fn verify(bench: &Bench) -> Result<()> {
         format_args!(
             "{seconds:.2} s, {memory:.0} MB; the tree alone {tree:.2} s; {:.2} times that",
             seconds / tree
+        ),
+    );
+    show(
+        "check",
+        format_args!(
+            "{:.2} s, {:.0} MB; {:.2} times verify",
+            check.seconds,
+            check.peak_bytes / 1e6,
+            check.seconds / seconds
         ),
     );
     show(

@@ -2,7 +2,7 @@
 
 mod detail;
 mod inputs;
-mod sheet;
+pub(crate) mod sheet;
 mod term;
 mod totals;
 

@@ -13,12 +13,12 @@ pub(super) const COUNT: &str = "#,##0";
 pub(super) const KG: &str = "#,##0.000";
 pub(super) const TONNES: &str = "#,##0.000000";
 pub(super) const PERCENT: &str = "0.000000";
-pub(super) const AS_IS: &str = "General";
+pub(crate) const AS_IS: &str = "General";
 
 /// The most that a cell can hold.
 const CELL_CHARACTERS: usize = 32_767;
 
-pub(super) struct Sheet {
+pub(crate) struct Sheet {
     sheet: Worksheet,
     row: u32,
     column: u16,
@@ -36,18 +36,18 @@ impl Sheet {
     }
 
     /// A sheet whose first row, which stays in view, has these headings. Each comes with its column's width.
-    pub(super) fn table(name: &str, columns: &[(&str, f64)]) -> Result<Self> {
+    pub(crate) fn table(name: &str, columns: &[(&str, f64)]) -> Result<Self> {
         let mut sheet = Self::new(name, &columns.iter().map(|(_, width)| *width).collect::<Vec<_>>())?;
         sheet.sheet.set_freeze_panes(1, 1)?.set_repeat_rows(0, 0)?.set_row_height(0, 62)?;
         sheet.headings(columns.iter().map(|(heading, _)| *heading))?;
         Ok(sheet)
     }
 
-    pub(super) fn finish(self) -> Worksheet {
+    pub(crate) fn finish(self) -> Worksheet {
         self.sheet
     }
 
-    pub(super) fn next_row(&mut self) {
+    pub(crate) fn next_row(&mut self) {
         (self.row, self.column) = (self.row + 1, 0);
     }
 
@@ -71,7 +71,7 @@ impl Sheet {
         Ok(())
     }
 
-    pub(super) fn texts<T: AsRef<str>>(&mut self, texts: impl IntoIterator<Item = T>) -> Result<()> {
+    pub(crate) fn texts<T: AsRef<str>>(&mut self, texts: impl IntoIterator<Item = T>) -> Result<()> {
         texts.into_iter().try_for_each(|text| self.write(text.as_ref(), Format::new()))
     }
 
@@ -84,7 +84,7 @@ impl Sheet {
     }
 
     /// A fact from the ledger.
-    pub(super) fn number(&mut self, value: impl Into<f64>, shown: &str) -> Result<Term> {
+    pub(crate) fn number(&mut self, value: impl Into<f64>, shown: &str) -> Result<Term> {
         let value = value.into();
         self.sheet.write_number_with_format(
             self.row,

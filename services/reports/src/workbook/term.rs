@@ -4,7 +4,7 @@
 use std::ops::{Add, Div, Mul, Sub};
 
 #[derive(Clone)]
-pub(super) struct Term {
+pub(crate) struct Term {
     pub(super) text: String,
     pub(super) value: f64,
     binding: Binding,
