@@ -4,6 +4,7 @@ use crate::ID_KEY_SHIFT;
 
 /// All filters together get about this much, and each id fewer bits once there are too many.
 const BUDGET_BITS: u64 = 8 * (80 << 20);
+const FETCHED_IDS: usize = 64;
 const MOST_BITS_PER_ID: u64 = 16;
 
 /// An id's bits lie in two neighbouring words, so that asking costs one cache miss.
@@ -18,19 +19,33 @@ impl Filter {
     }
 
     pub(crate) fn add(&mut self, id: u128) {
-        let (place, [low, high]) = self.locate(id);
+        let (place, [low, high]) = (self.place(id), bits(id));
         self.0[place] = [self.0[place][0] | low, self.0[place][1] | high];
     }
 
-    pub(crate) fn may_hold(&self, id: u128) -> bool {
-        let (place, [low, high]) = self.locate(id);
-        (!self.0[place][0] & low) | (!self.0[place][1] & high) == 0
+    /// The positions of those of `ids` that it may hold.
+    pub(crate) fn candidates(&self, ids: &[u128]) -> Vec<usize> {
+        let (mut candidates, mut words) = (Vec::new(), [[0; 2]; FETCHED_IDS]);
+        for (first, some) in (0..).step_by(FETCHED_IDS).zip(ids.chunks(FETCHED_IDS)) {
+            // Fetched in a loop of their own, so that the cache misses overlap.
+            words.iter_mut().zip(some).for_each(|(words, id)| *words = self.0[self.place(*id)]);
+            for (position, (id, held)) in (first..).zip(some.iter().zip(&words)) {
+                let [low, high] = bits(*id);
+                if (!held[0] & low) | (!held[1] & high) == 0 {
+                    candidates.push(position);
+                }
+            }
+        }
+        candidates
     }
 
     /// Places rise with the key, so that sorted ids fill the filter in order.
-    fn locate(&self, id: u128) -> (usize, [u64; 2]) {
-        let bit = |number: u32| 1 << (((id >> ID_KEY_SHIFT) as u64 >> (6 * number)) & 63);
-        let place = ((id >> 64) * self.0.len() as u128) >> 64;
-        (place as usize, [bit(0) | bit(1) | bit(2), bit(3) | bit(4) | bit(5)])
+    fn place(&self, id: u128) -> usize {
+        (((id >> 64).wrapping_mul(self.0.len() as u128)) >> 64) as usize
     }
+}
+
+fn bits(id: u128) -> [u64; 2] {
+    let bit = |number: u32| 1 << (((id >> ID_KEY_SHIFT) as u64 >> (6 * number)) & 63);
+    [bit(0) | bit(1) | bit(2), bit(3) | bit(4) | bit(5)]
 }

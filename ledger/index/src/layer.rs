@@ -58,7 +58,7 @@ impl Layer {
         all_ids: u64,
     ) -> io::Result<()> {
         let candidates: Vec<usize> = match self.filter(wanted.len() as u64, all_ids)? {
-            Some(filter) => (0..wanted.len()).filter(|index| filter.may_hold(wanted[*index])).collect(),
+            Some(filter) => filter.candidates(wanted),
             None => (0..wanted.len()).collect(),
         };
         let (bits, mut bytes) = (bucket_bits(self.ids), Vec::new());

@@ -45,14 +45,14 @@ pub(crate) struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { spill_events: 1 << 21, commit_entries: 1 << 18, idle_entries: 1 << 10, seed: None }
+        Self { spill_events: 1 << 20, commit_entries: 1 << 18, idle_entries: 1 << 10, seed: None }
     }
 }
 
 impl Tuning {
     /// Verifying throws its files away, so it makes fewer of them and takes more memory.
     pub(crate) fn for_verifying(self) -> Self {
-        Self { spill_events: 3 * self.spill_events, ..self }
+        Self { spill_events: 6 * self.spill_events, ..self }
     }
 }
 

@@ -7,11 +7,8 @@ use washledger_events::{BatchItem, EventBatch, EventType, Invalid};
 use washledger_methodology::Settings;
 use washledger_proto::event::Body;
 
-use super::Store;
 use super::ids::{Fingerprint, Owner};
-
-/// How many ids are fetched ahead at a time.
-const WARMED_IDS: usize = 64;
+use super::{Store, WARMED_EVENTS};
 
 /// Why a valid event cannot join this ledger.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -102,7 +99,7 @@ impl Store {
             self.ids.truncate(batch_start);
             admission.accepted.clear();
         }
-        admission.accepted.iter().for_each(|index| self.file(&batch.get(*index)));
+        self.file_all(batch, &admission.accepted);
         admission
     }
 
@@ -115,7 +112,7 @@ impl Store {
                 return Err(index);
             }
         }
-        positions.for_each(|index| self.file(&batch.get(index)));
+        self.file_all(batch, &positions.collect::<Vec<_>>());
         Ok(())
     }
 
@@ -131,8 +128,8 @@ impl Store {
     /// Takes a candidate's id, or else returns the event that has it.
     fn take_id(&mut self, kind: EventType, candidates: &Candidates, index: usize) -> Option<Fingerprint> {
         let prints = &candidates.prints[index..];
-        if index.is_multiple_of(WARMED_IDS) {
-            self.ids.warm(&prints[..prints.len().min(WARMED_IDS)]);
+        if index.is_multiple_of(WARMED_EVENTS) {
+            self.ids.warm(&prints[..prints.len().min(WARMED_EVENTS)]);
         }
         let archived = candidates.archived.get(index).copied().flatten().map(Fingerprint);
         let held = archived.or_else(|| self.ids.find_or_add(prints[0]));

@@ -1,28 +1,66 @@
 //! Files each event with its engine or tail. Every type of event has its arm here.
 
+use std::hint::black_box;
+
 use num_traits::ToPrimitive;
 use washledger_events::format1::TRIP_KM_PLACES;
-use washledger_events::{BatchItem, Shape, decimal, time_of, units};
+use washledger_events::{BatchItem, EventBatch, Shape, decimal, time_of, units};
 use washledger_proto as proto;
 use washledger_proto::event::Body;
 
-use super::ids::Owner;
 use super::{
     Airborne, Detail, Happening, Observation, OooiReport, Phase, Reported, Store, Subject, TrendPoint, Undo,
+    WARMED_EVENTS,
 };
 use crate::name::folded;
 
 impl Store {
-    /// Files the first event whose id is taken, and that is not filed yet.
-    pub(super) fn file(&mut self, item: &BatchItem<'_>) {
+    /// Files the events at `positions`, whose ids have just been taken in that order.
+    pub(super) fn file_all(&mut self, batch: &EventBatch, positions: &[usize]) {
+        let mut numbers = Vec::with_capacity(WARMED_EVENTS);
+        for some in positions.chunks(WARMED_EVENTS) {
+            self.warm(some.iter().map(|position| batch.get(*position).shape), &mut numbers);
+            some.iter()
+                .zip(&numbers)
+                .for_each(|(position, number)| self.file(&batch.get(*position), *number));
+        }
+    }
+
+    /// Finds the number of each cycle's engine or flight's tail, if it has one yet, and reads where its events end.
+    ///
+    /// A feed in time order names another subject with each event, so every step misses the processor's caches.
+    /// Taking one step for many events at once lets those misses overlap.
+    fn warm<'a>(&self, shapes: impl Iterator<Item = Shape<'a>>, numbers: &mut Vec<Option<u32>>) {
+        let mut keys = [None; WARMED_EVENTS];
+        for (key, shape) in keys.iter_mut().zip(shapes) {
+            *key = match shape {
+                Shape::Cycle { engine, .. } => Some(self.key(Subject::Engine(engine))),
+                Shape::Flight { tail, .. } => Some(self.key(Subject::Tail(tail))),
+                Shape::Other => None,
+            };
+        }
+        numbers.clear();
+        numbers.extend(keys.iter().map(|key| self.numbers.get(key.as_ref()?).copied()));
+        let holders = || numbers.iter().flatten().map(|number| &self.subjects[*number as usize]);
+        black_box(
+            holders().fold(0, |all, it| all ^ it.series[Airborne::SERIES].len() ^ usize::from(it.is_changed)),
+        );
+        black_box(
+            holders().fold(0, |all, it| all ^ it.series[Airborne::SERIES].piece().0.last().unwrap_or(&0)),
+        );
+    }
+
+    fn file(&mut self, item: &BatchItem<'_>, number: Option<u32>) {
         let position = self.undo.len();
+        let mut push_flown = |subject, takeoff, landing| {
+            let number = number.unwrap_or_else(|| self.number_or_add(subject));
+            self.push_to(number, takeoff, item.id, &Airborne::new(landing - takeoff));
+        };
         match item.shape {
             Shape::Cycle { engine, takeoff, landing } => {
-                self.push(Subject::Engine(engine), takeoff, item.id, &Airborne::new(landing - takeoff));
+                push_flown(Subject::Engine(engine), takeoff, landing)
             }
-            Shape::Flight { tail, takeoff, landing } => {
-                self.push(Subject::Tail(tail), takeoff, item.id, &Airborne::new(landing - takeoff));
-            }
+            Shape::Flight { tail, takeoff, landing } => push_flown(Subject::Tail(tail), takeoff, landing),
             Shape::Other => item.event().body.into_iter().for_each(|body| self.file_body(item.id, body)),
         }
         self.undo.resize(position + 1, Undo::NOTHING);
@@ -117,11 +155,16 @@ impl Store {
     }
 
     pub(super) fn push<D: Detail>(&mut self, subject: Subject<&str>, at: u32, id: &str, detail: &D) {
-        let (key, number) = self.number_or_add(subject);
-        let series = &mut self.touch(number).series[D::SERIES];
+        let number = self.number_or_add(subject);
+        self.push_to(number, at, id, detail);
+    }
+
+    fn push_to<D: Detail>(&mut self, number: u32, at: u32, id: &str, detail: &D) {
+        let holder = self.touch(number);
+        let (owner, series) = (holder.owner, &mut holder.series[D::SERIES]);
         let undo = Undo::new(number, D::SERIES, series.len());
         series.push(at, id, detail);
-        self.ids.set_owner(self.undo.len(), Owner::of(key));
+        self.ids.set_owner(self.undo.len(), owner);
         self.undo.push(undo);
     }
 }

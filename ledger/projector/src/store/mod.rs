@@ -35,6 +35,9 @@ pub(crate) use self::spill::StoreSummary;
 use crate::keeping::Archive;
 use crate::name::Name;
 
+/// How many events are fetched ahead for at a time.
+const WARMED_EVENTS: usize = 64;
+
 /// Whose events they are.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) enum Subject<N> {
@@ -65,12 +68,15 @@ pub(crate) struct Store {
     pub(crate) trusts_restored_ids: bool,
 }
 
+/// Its fields are in this order so that filing a cycle reads as few cache lines as it can.
 #[derive(Debug)]
+#[repr(C, align(64))]
 struct Holder {
+    is_changed: bool,
+    owner: Owner,
+    series: [Series; SERIES_PER_SUBJECT],
     subject: Subject<Name>,
     key: u128,
-    series: [Series; SERIES_PER_SUBJECT],
-    is_changed: bool,
 }
 
 /// The series that an event went to, and that series' length before.
@@ -196,7 +202,7 @@ impl Store {
     pub(crate) fn take_changes(&mut self) -> Changes {
         let owners = std::mem::take(&mut self.changed_owners);
         for number in (0..self.subjects.len() as u32).take_while(|_| !owners.is_empty()) {
-            if owners.contains(&Owner::of(self.subjects[number as usize].key)) {
+            if owners.contains(&self.subjects[number as usize].owner) {
                 self.touch(number).series.iter_mut().for_each(|series| series.note_change(0));
             }
         }
@@ -245,21 +251,25 @@ impl Store {
         self.changed_owners.extend(self.find(id).map(Fingerprint::owner));
     }
 
-    fn number_or_add(&mut self, subject: Subject<&str>) -> (u128, u32) {
-        let key = self.key(subject);
-        let number = self.numbers.get(&key).copied().unwrap_or_else(|| {
+    fn number_or_add(&mut self, subject: Subject<&str>) -> u32 {
+        self.numbers.get(&self.key(subject)).copied().unwrap_or_else(|| {
             self.add_subject(match subject {
                 Subject::Engine(serial) => Subject::Engine(serial.into()),
                 Subject::Tail(tail) => Subject::Tail(tail.into()),
             })
-        });
-        (key, number)
+        })
     }
 
     fn add_subject(&mut self, subject: Subject<Name>) -> u32 {
         let (number, key) = (self.subjects.len() as u32, self.key(subject.borrowed()));
         assert!(self.numbers.insert(key, number).is_none(), "a subject is added once");
-        self.subjects.push(Holder { subject, key, series: Default::default(), is_changed: false });
+        self.subjects.push(Holder {
+            subject,
+            key,
+            owner: Owner::of(key),
+            series: Default::default(),
+            is_changed: false,
+        });
         number
     }
 

@@ -36,13 +36,14 @@ pub(crate) struct Dated<D> {
 
 /// The piece of a series that is in memory.
 #[derive(Debug, Default)]
+#[repr(C)]
 pub(super) struct Series {
     bytes: Vec<u8>,
     end: Cursor,
-    /// The end as of the last settling. A fold that goes on in order reads only from here.
-    settled: Cursor,
-    /// The earliest time at which anything has changed since then.
+    /// The earliest time at which anything has changed since the last settling.
     changed_from: Option<u32>,
+    /// The end as of that settling. A fold that goes on in order reads only from here.
+    settled: Cursor,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
