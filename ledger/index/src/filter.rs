@@ -7,15 +7,27 @@ const BUDGET_BITS: u64 = 8 * (80 << 20);
 const FETCHED_IDS: usize = 64;
 const MOST_BITS_PER_ID: u64 = 16;
 
+/// Outside bulk work, every layer of an index this small has a filter. In a larger one, only the small layers do.
+const SMALL_INDEX_IDS: u64 = 12 << 20;
+
+/// What decides the size of a filter.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct FilterRoom {
+    /// In all layers.
+    pub(crate) all_ids: u64,
+    pub(crate) is_bulk: bool,
+}
+
 /// An id's bits lie in two neighbouring words, so that asking costs one cache miss.
 #[derive(Debug)]
 pub(crate) struct Filter(Vec<[u64; 2]>);
 
 impl Filter {
-    /// For `ids` of the `all_ids` that the layers hold.
-    pub(crate) fn new(ids: u64, all_ids: u64) -> Self {
+    /// For a layer of so many `ids`. `None` if it is too large to be worth the memory.
+    pub(crate) fn new(ids: u64, FilterRoom { all_ids, is_bulk }: FilterRoom) -> Option<Self> {
         let bits = (ids * MOST_BITS_PER_ID).min(BUDGET_BITS / all_ids.div_ceil(1024).max(1) * ids / 1024);
-        Self(vec![[0; 2]; (bits / 128 + 1) as usize])
+        (is_bulk || all_ids <= SMALL_INDEX_IDS || ids <= SMALL_INDEX_IDS / 8)
+            .then(|| Self(vec![[0; 2]; (bits / 128 + 1) as usize]))
     }
 
     pub(crate) fn add(&mut self, id: u128) {

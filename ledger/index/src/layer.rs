@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use crate::filter::Filter;
+use crate::filter::{Filter, FilterRoom};
 use crate::{Home, Table, TableName, TableWriter};
 
 /// An id's key is its bits from this one up.
@@ -55,9 +55,9 @@ impl Layer {
         &self,
         wanted: &[u128],
         found: &mut [Option<u128>],
-        all_ids: u64,
+        room: FilterRoom,
     ) -> io::Result<()> {
-        let candidates: Vec<usize> = match self.filter(wanted.len() as u64, all_ids)? {
+        let candidates: Vec<usize> = match self.filter(wanted.len() as u64, room)? {
             Some(filter) => filter.candidates(wanted),
             None => (0..wanted.len()).collect(),
         };
@@ -80,8 +80,8 @@ impl Layer {
     }
 
     /// One layer with all that `layers` hold.
-    pub(crate) fn merge(home: &Home, layers: &[Arc<Self>], all_ids: u64) -> io::Result<Self> {
-        let mut merged = LayerWriter::new(home, layers.iter().map(|layer| layer.ids).sum(), all_ids)?;
+    pub(crate) fn merge(home: &Home, layers: &[Arc<Self>], room: FilterRoom) -> io::Result<Self> {
+        let mut merged = LayerWriter::new(home, layers.iter().map(|layer| layer.ids).sum(), room)?;
         let (mut ids, mut bytes, mut keys) = (Vec::new(), Vec::new(), Vec::new());
         for first_byte in 0..=u8::MAX {
             ids.clear();
@@ -106,11 +106,11 @@ impl Layer {
     }
 
     /// Filters are not stored. One is built once doing without it has cost as many reads as building it does.
-    fn filter(&self, asking: u64, all_ids: u64) -> io::Result<Option<&Filter>> {
+    fn filter(&self, asking: u64, room: FilterRoom) -> io::Result<Option<&Filter>> {
         if self.filter.get().is_none()
             && self.asked.fetch_add(asking, Ordering::Relaxed) + asking > self.ids / BUCKET_IDS
+            && let Some(mut filter) = Filter::new(self.ids, room)
         {
-            let mut filter = Filter::new(self.ids, all_ids);
             (0..=u8::MAX).try_for_each(|first_byte| self.for_each_id(first_byte, |id| filter.add(id)))?;
             self.filter.get_or_init(|| filter);
         }
@@ -150,12 +150,12 @@ fn bucket_bits(ids: u64) -> u32 {
 pub(crate) struct LayerWriter {
     table: TableWriter,
     ids: u64,
-    filter: Filter,
+    filter: Option<Filter>,
 }
 
 impl LayerWriter {
-    pub(crate) fn new(home: &Home, ids: u64, all_ids: u64) -> io::Result<Self> {
-        Ok(Self { table: TableWriter::new(home)?, ids, filter: Filter::new(ids, all_ids) })
+    pub(crate) fn new(home: &Home, ids: u64, room: FilterRoom) -> io::Result<Self> {
+        Ok(Self { table: TableWriter::new(home)?, ids, filter: Filter::new(ids, room) })
     }
 
     /// Ids with the same first byte must come in one call.
@@ -164,7 +164,7 @@ impl LayerWriter {
         for bucket in ids.chunk_by(|a, b| a >> shift == b >> shift) {
             bytes.clear();
             for id in bucket {
-                self.filter.add(*id);
+                self.filter.iter_mut().for_each(|filter| filter.add(*id));
                 bytes.extend_from_slice(&id.to_le_bytes()[..ID_BYTES]);
             }
             self.table.push(bucket[0] >> shift, 0, &bytes)?;
@@ -177,6 +177,11 @@ impl LayerWriter {
     }
 
     pub(crate) fn finish(self) -> io::Result<Layer> {
-        Ok(Layer { table: self.table.finish()?, ids: self.ids, filter: self.filter.into(), asked: 0.into() })
+        Ok(Layer {
+            table: self.table.finish()?,
+            ids: self.ids,
+            filter: self.filter.map(OnceLock::from).unwrap_or_default(),
+            asked: 0.into(),
+        })
     }
 }

@@ -1,10 +1,12 @@
 //! A growing set of ids and series, as layers that are merged so that there are always few.
 
 use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 use std::thread::JoinHandle;
 
 use crate::Home;
+use crate::filter::FilterRoom;
 use crate::layer::{Layer, LayerName, LayerWriter};
 
 /// A layer is merged with all later ones once they hold this many times its ids.
@@ -20,6 +22,7 @@ type Stack = Arc<RwLock<Arc<[Arc<Layer>]>>>;
 pub struct Layers {
     stack: Stack,
     merging: Mutex<Option<JoinHandle<()>>>,
+    is_bulk: AtomicBool,
 }
 
 impl Layers {
@@ -34,7 +37,9 @@ impl Layers {
         let layers = current(&self.stack);
         let name = |layer: &Arc<Layer>| match layer.table.is_in(home) {
             true => Ok(layer.name()),
-            false => merge(&self.stack, home, std::slice::from_ref(layer)).map(|copy| copy.name()),
+            false => {
+                merge(&self.stack, home, std::slice::from_ref(layer), self.room(0)).map(|copy| copy.name())
+            }
         };
         layers.iter().map(name).collect()
     }
@@ -42,8 +47,8 @@ impl Layers {
     /// For each of `wanted`, the id that has the same key.
     pub fn find_ids(&self, wanted: &[u128]) -> io::Result<Vec<Option<u128>>> {
         let (layers, mut found) = (current(&self.stack), vec![None; wanted.len()]);
-        let all_ids = count(&layers);
-        layers.iter().try_for_each(|layer| layer.find_ids(wanted, &mut found, all_ids)).map(|()| found)
+        let room = self.room(0);
+        layers.iter().try_for_each(|layer| layer.find_ids(wanted, &mut found, room)).map(|()| found)
     }
 
     /// A series' pieces end to end, without those that are marked lower than `least_mark`.
@@ -60,8 +65,7 @@ impl Layers {
         if ids.is_empty() {
             return Ok(());
         }
-        let mut writer =
-            LayerWriter::new(home, ids.len() as u64, count(&current(&self.stack)) + ids.len() as u64)?;
+        let mut writer = LayerWriter::new(home, ids.len() as u64, self.room(ids.len() as u64))?;
         writer.push_ids(ids)?;
         series.iter().try_for_each(|(key, mark, bytes)| writer.push_series(*key, *mark, bytes))?;
         let layer = Arc::new(writer.finish()?);
@@ -81,12 +85,24 @@ impl Layers {
         self.merging().take().map(JoinHandle::join).is_some()
     }
 
+    /// From now on, spends memory on filters for every layer, since ids come by the million.
+    pub fn expect_bulk(&self) {
+        self.is_bulk.store(true, Ordering::Relaxed);
+    }
+
+    fn room(&self, more_ids: u64) -> FilterRoom {
+        FilterRoom {
+            all_ids: count(&current(&self.stack)) + more_ids,
+            is_bulk: self.is_bulk.load(Ordering::Relaxed),
+        }
+    }
+
     fn start_merging(&self, home: &Home) {
         let (mut merging, stack, home) = (self.merging(), self.stack.clone(), home.clone());
-        let due_ids = count(due(&current(&stack)));
+        let (due_ids, room) = (count(due(&current(&stack))), self.room(0));
         let merge_all = move || {
             while let layers @ [_, ..] = due(&current(&stack)) {
-                if let Err(why) = merge(&stack, &home, layers) {
+                if let Err(why) = merge(&stack, &home, layers, room) {
                     return tracing::debug!("the index's layers were not merged: {why}");
                 }
             }
@@ -126,8 +142,8 @@ fn due(layers: &[Arc<Layer>]) -> &[Arc<Layer>] {
 }
 
 /// Puts one layer in the place of `old`, unless those have left the stack meanwhile.
-fn merge(stack: &Stack, home: &Home, old: &[Arc<Layer>]) -> io::Result<Arc<Layer>> {
-    let merged = Arc::new(Layer::merge(home, old, count(&current(stack)))?);
+fn merge(stack: &Stack, home: &Home, old: &[Arc<Layer>], room: FilterRoom) -> io::Result<Arc<Layer>> {
+    let merged = Arc::new(Layer::merge(home, old, room)?);
     change(stack, |layers| {
         let is_old = |some: &[Arc<Layer>]| some.iter().zip(old).all(|(a, b)| Arc::ptr_eq(a, b));
         if let Some(first) = layers.windows(old.len()).position(is_old) {

@@ -66,6 +66,11 @@ impl Projector {
         self.folded.refolds
     }
 
+    /// The memory that changed states take, besides the few that are unpacked.
+    pub fn packed_bytes(&self) -> usize {
+        self.folded.footprint.packed_bytes
+    }
+
     /// Shows `add` the sorted ids and the pieces that are in memory, and forgets them if it has put them in the
     /// archive. No savepoint from before can then be rolled back to.
     pub fn spill(&mut self, add: impl FnOnce(&[u128], &[Piece<'_>]) -> io::Result<()>) -> io::Result<()> {

@@ -65,6 +65,8 @@ pub(super) struct Serve {
 
 impl Serve {
     pub(super) fn run(self, context: &Context) -> Result<()> {
+        // Huge pages speed up a replay, but a server's many small allocations would keep a third more memory.
+        let _ = rustix::thread::disable_transparent_huge_pages(true);
         start_logging(self.log_json, "info");
         let (folder, cluster) =
             (Folder::new(std::path::absolute(context.folder().path())?), self.cluster.cluster()?);

@@ -9,7 +9,7 @@ use crate::meter::Run;
 use crate::workload::{self, SLOT, START, Shape};
 
 const EVENTS_PER_POST: usize = 1000;
-/// It ends shortly before the server would save its index a third time, which leaves the most to replay.
+/// With few engines, it ends shortly before the server would save its index a third time, which leaves the most to replay.
 const LOAD_EVENTS: usize = 780_000;
 
 pub(crate) fn at_both_sizes(bench: &Bench) -> Result<()> {
@@ -34,6 +34,8 @@ pub(crate) fn at_both_sizes(bench: &Bench) -> Result<()> {
         Ok(run)
     };
     let start = |ledger| Ok(Run { seconds: bench.serve(ledger, "")?.start_seconds, ..Run::of(|| Ok(()))? });
+    // The other parts end by killing their servers, which is measured apart below.
+    append("base")?;
     let appends = bench.medians([&|| append("tenth"), &|| append("base")])?;
     let starts = bench.medians([&|| start("tenth"), &|| start("base")])?;
     for (what, runs) in [("append one event", appends), ("start a server", starts)] {

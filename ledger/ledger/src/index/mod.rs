@@ -28,6 +28,9 @@ const HEAD_KEY: u128 = u128::MAX;
 /// Folding a subject from its start takes about as long as replaying this many entries.
 const ENTRIES_PER_REFOLD: u64 = 32;
 
+/// A commit saves the states once the changed ones take this much memory.
+const PACKED_BYTES: usize = 40 << 20;
+
 const _: () = assert!(washledger_index::ID_KEY_SHIFT == washledger_projector::keeping::ID_KEY_SHIFT);
 
 /// When and how the index is written.
@@ -175,6 +178,7 @@ impl State {
 
     /// Moves the events out of memory. `chain` holds exactly those, unless they were only rehearsed.
     pub(crate) fn spill(&mut self, chain: Option<&Chain>) {
+        self.index.archive.layers.expect_bulk();
         if let Err(why) = self.try_spill(chain) {
             self.index.unspilled_events = self.projector.recent_events();
             tracing::warn!("events stay in memory, because the index could not be written: {why}");
@@ -193,8 +197,9 @@ impl State {
     /// After a commit: saves the index if opening would otherwise be slow. `stamp` is asked for only then.
     pub(crate) fn save_if_due(&mut self, log: &Reader, stamp: impl FnOnce() -> Stamp) {
         self.projector.settle();
-        let tuning = self.index.folder().tuning;
-        if self.backlog(log) >= tuning.commit_entries || self.index.mender.has_mended() {
+        let (tuning, backlog) = (self.index.folder().tuning, self.backlog(log));
+        let is_heavy = self.projector.packed_bytes() > PACKED_BYTES && backlog >= tuning.idle_entries;
+        if backlog >= tuning.commit_entries || is_heavy || self.index.mender.has_mended() {
             self.save_index(log, stamp());
         }
     }

@@ -218,8 +218,8 @@ impl Store {
 
     /// Keeps the first `events`.
     pub(crate) fn roll_back(&mut self, events: u64) {
-        let kept =
-            events.checked_sub(self.archived_events).expect("archived events are never taken back") as usize;
+        let kept = events.checked_sub(self.archived_events).expect("archived events are never taken back");
+        let kept = self.undo.len().min(kept as usize);
         let restored: Vec<EventId> =
             self.voids.extract_if(|_, void| *void >= events).map(|(id, _)| id).collect();
         restored.iter().for_each(|target| self.note_void_of(&target.to_string()));

@@ -8,6 +8,23 @@ use serde::de::DeserializeOwned;
 
 use crate::keeping::SavedStates;
 
+/// So many subjects stay unpacked, which is quicker to fold on from and takes several times the memory.
+const UNPACKED_SUBJECTS: usize = 4096;
+
+/// What some states take of memory.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Footprint {
+    unpacked: usize,
+    pub(crate) packed_bytes: usize,
+}
+
+impl Footprint {
+    pub(super) fn replace(&mut self, old: Self, new: Self) {
+        self.unpacked = self.unpacked + new.unpacked - old.unpacked;
+        self.packed_bytes = self.packed_bytes + new.packed_bytes - old.packed_bytes;
+    }
+}
+
 #[derive(Debug)]
 pub(super) enum Held<T> {
     Unpacked(Arc<T>),
@@ -16,12 +33,21 @@ pub(super) enum Held<T> {
 }
 
 impl<T: Serialize + DeserializeOwned + Default> Held<T> {
-    pub(super) fn new(state: &Arc<T>, stays_unpacked: bool) -> Self {
-        if stays_unpacked { Self::Unpacked(state.clone()) } else { Self::Packed(pack(&**state).into()) }
+    /// The successor of `old`, among states that take `all`.
+    pub(super) fn new(state: &Arc<T>, old: Footprint, all: Footprint) -> Self {
+        match old.unpacked > 0 || all.unpacked < UNPACKED_SUBJECTS {
+            true => Self::Unpacked(state.clone()),
+            // A copy, since shrinking the buffer would keep most of its room.
+            false => Self::Packed(pack(&**state).as_slice().into()),
+        }
     }
 
-    pub(super) fn is_unpacked(&self) -> bool {
-        matches!(self, Self::Unpacked(_))
+    pub(super) fn footprint(&self) -> Footprint {
+        match self {
+            Self::Unpacked(_) => Footprint { unpacked: 1, packed_bytes: 0 },
+            Self::Packed(bytes) => Footprint { unpacked: 0, packed_bytes: bytes.len() },
+            Self::Saved(..) => Footprint::default(),
+        }
     }
 
     /// Nothing is cached, so that reading every engine leaves no more in memory than before.

@@ -29,7 +29,7 @@ pub use self::engine::{
     EngineHistory, EngineState, EngineSummary, Flying, Milestone, PartHistory, RECENT_MONTHS,
     WashCycleHistory,
 };
-use self::held::Held;
+use self::held::{Footprint, Held};
 pub(crate) use self::listing::flights_of;
 pub use self::report::{CostLine, FleetAccount, FleetYear, YearReport};
 pub(crate) use self::saving::FoldedSummary;
@@ -48,8 +48,6 @@ type Tails = OrdMap<Name, Arc<Held<Tail>>>;
 const WAVE_SUBJECTS: usize = 512;
 /// With fewer subjects than this, another thread costs more than it gives.
 const SUBJECTS_PER_THREAD: usize = 16;
-/// So many subjects stay unpacked, which is quicker to fold on from and takes several times the memory.
-const UNPACKED_SUBJECTS: usize = 4096;
 
 /// All that these rules have made of the store so far.
 #[derive(Debug, Clone, Default)]
@@ -60,7 +58,7 @@ pub(crate) struct Folded {
     tails: Tails,
     stale_engines: HashMap<Name, ChangedFrom>,
     stale_tails: HashMap<Name, StaleTail>,
-    unpacked: usize,
+    pub(crate) footprint: Footprint,
     pub(crate) refolds: u64,
 }
 
@@ -131,17 +129,16 @@ impl Folded {
     fn settle_tails(&mut self, store: &Store) {
         let stale: Vec<(Name, StaleTail)> = std::mem::take(&mut self.stale_tails).into_iter().collect();
         for wave in stale.chunks(WAVE_SUBJECTS) {
-            let has_room = self.unpacked < UNPACKED_SUBJECTS;
             let settled = in_parallel(wave, |(name, StaleTail { changed, claims })| {
                 let held = self.tails.get(name).map(Arc::as_ref);
                 let old = held.map(Held::open).unwrap_or_default();
                 let (new, effects) = old.settle(name, claims, *changed, store);
-                let (new, was_unpacked) = (Arc::new(new), held.is_some_and(Held::is_unpacked));
-                (Held::new(&new, has_room || was_unpacked), was_unpacked, old, new, effects)
+                let (new, before) = (Arc::new(new), held.map(Held::footprint).unwrap_or_default());
+                (Held::new(&new, before, self.footprint), before, old, new, effects)
             });
-            for ((name, _), (held, was_unpacked, old, new, effects)) in wave.iter().zip(settled) {
+            for ((name, _), (held, before, old, new, effects)) in wave.iter().zip(settled) {
                 self.sums.replace(&old.tally, &new.tally);
-                self.unpacked += usize::from(has_room && !was_unpacked);
+                self.footprint.replace(before, held.footprint());
                 self.refolds += u64::from(effects.is_refolded);
                 self.tails.insert(name.clone(), Arc::new(held));
                 for (serial, from) in effects.engines {
@@ -156,17 +153,16 @@ impl Folded {
         let world = World { settings: &self.settings, project, store, tails: &self.tails };
         let stale: Vec<(Name, ChangedFrom)> = std::mem::take(&mut self.stale_engines).into_iter().collect();
         for wave in stale.chunks(WAVE_SUBJECTS) {
-            let has_room = self.unpacked < UNPACKED_SUBJECTS;
             let settled = in_parallel(wave, |(serial, changed)| {
                 let held = self.engines.get(serial).map(|state| &state.held);
                 let old = held.map(Held::open).unwrap_or_default();
                 let (new, is_refolded) = old.settle(serial, *changed, world);
-                let (new, was_unpacked) = (Arc::new(new), held.is_some_and(Held::is_unpacked));
-                (Held::new(&new, has_room || was_unpacked), was_unpacked, old, new, is_refolded)
+                let (new, before) = (Arc::new(new), held.map(Held::footprint).unwrap_or_default());
+                (Held::new(&new, before, self.footprint), before, old, new, is_refolded)
             });
-            for ((serial, _), (held, was_unpacked, old, new, is_refolded)) in wave.iter().zip(settled) {
+            for ((serial, _), (held, before, old, new, is_refolded)) in wave.iter().zip(settled) {
                 self.sums.replace(&old.tally, &new.tally);
-                self.unpacked += usize::from(has_room && !was_unpacked);
+                self.footprint.replace(before, held.footprint());
                 self.refolds += u64::from(is_refolded);
                 match new.has_events() {
                     true => self.engines.insert(serial.clone(), Arc::new(EngineState::new(held))),
