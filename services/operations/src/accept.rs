@@ -5,16 +5,19 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use washledger_events::Invalid;
-use washledger_ledger::{CheckFinding, Ledger, year_of_finding};
+use washledger_ledger::{CheckFinding, Folder, Ledger, Progress, year_of_finding};
 
 use super::attach::read_document;
 use super::earlier_imports::base_name;
 use super::{Caller, Operation};
 
-/// Explains one finding of `check`, at the size that it has now.
+/// Explains one finding of `check`, at the size that it had when it was looked up.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Accept {
     pub finding: String,
+    code: String,
+    tonnes_at_stake: String,
+    cases: u64,
     pub reason: String,
     /// A document's name as the user knows it, and its path.
     pub document: Option<(String, PathBuf)>,
@@ -29,17 +32,31 @@ pub struct Accepted {
     pub index: u64,
 }
 
+impl Accept {
+    /// Looks the finding up, which takes a whole check. It needs no lock, so no writer waits for it.
+    pub fn new(
+        folder: &Folder,
+        id: &str,
+        reason: String,
+        document: Option<(String, PathBuf)>,
+        progress: Progress<'_>,
+    ) -> Result<Self> {
+        let found = find(&Ledger::rehearse(folder, progress)?, id.trim())?;
+        let CheckFinding { id, code, severity, tonnes_at_stake, cases, action, .. } = found;
+        ensure!(
+            severity != "blocker",
+            Invalid::value(&id, "blocks its year, and no explanation lifts that", action)
+        );
+        Ok(Self { finding: id, code, tonnes_at_stake, cases: cases.len() as u64, reason, document })
+    }
+}
+
 impl Operation for Accept {
     const NAME: &'static str = "accept";
     type Outcome = Accepted;
 
     fn run(self, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Accepted> {
         let content = self.document.as_ref().map(|(name, path)| read_document(name, path)).transpose()?;
-        let finding = find(ledger, self.finding.trim())?;
-        ensure!(
-            finding.severity != "blocker",
-            Invalid::value(&finding.id, "blocks its year, and no explanation lifts that", finding.action)
-        );
         let mut transaction = ledger.begin(caller.now);
         transaction.set_source(caller.source(Self::NAME))?;
         let document = self
@@ -47,9 +64,14 @@ impl Operation for Accept {
             .as_ref()
             .zip(content.as_deref())
             .map(|((name, _), content)| (base_name(name), content));
-        let index = transaction.explain(&finding, &self.reason, document)?;
+        let index = transaction.explain_at(
+            &self.finding,
+            (&self.tonnes_at_stake, self.cases),
+            &self.reason,
+            document,
+        )?;
         transaction.commit()?;
-        Ok(Accepted { id: finding.id, code: finding.code, tonnes_at_stake: finding.tonnes_at_stake, index })
+        Ok(Accepted { id: self.finding, code: self.code, tonnes_at_stake: self.tonnes_at_stake, index })
     }
 
     fn paths(&mut self) -> Vec<&mut PathBuf> {

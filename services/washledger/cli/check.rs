@@ -130,8 +130,14 @@ impl Check {
 impl Accept {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let document = self.document.map(|path| (input::name_of(&path), path));
-        let accepted =
-            context.perform(operations::Accept { finding: self.finding, reason: self.reason, document })?;
+        let accept = operations::Accept::new(
+            &context.folder(),
+            &self.finding,
+            self.reason,
+            document,
+            &progress("Checking"),
+        )?;
+        let accepted = context.perform(accept)?;
         context.show(&accepted, |out| {
             let operations::Accepted { id, tonnes_at_stake, index, .. } = &accepted;
             Ok(writeln!(out, "Entry {index} explains {id}, at {tonnes_at_stake} t. It stays on show, and is open again if it grows.")?)

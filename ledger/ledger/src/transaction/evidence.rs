@@ -46,6 +46,17 @@ impl Transaction<'_> {
         reason: &str,
         document: Option<(&str, &[u8])>,
     ) -> Result<u64, LedgerError> {
+        self.explain_at(&finding.id, (&finding.tonnes_at_stake, finding.cases.len() as u64), reason, document)
+    }
+
+    /// [`explain`](Self::explain), given only the finding's id, its tonnes at stake and the count of its cases.
+    pub fn explain_at(
+        &mut self,
+        id: &str,
+        (tonnes, cases): (&str, u64),
+        reason: &str,
+        document: Option<(&str, &[u8])>,
+    ) -> Result<u64, LedgerError> {
         let reason = reason.trim();
         if reason.is_empty() || reason.len() > NOTE_BYTES {
             let cure = format!("say why the records are right, in at most {NOTE_BYTES} bytes");
@@ -53,12 +64,15 @@ impl Transaction<'_> {
         }
         let source = self.source.clone();
         self.set_source(Source { channel: EXPLAINING.to_owned(), ..source.clone() })?;
-        let (tonnes, cases) = (finding.tonnes_at_stake.clone(), finding.cases.len() as u64);
-        let explanation =
-            Explanation { finding: finding.id.clone(), tonnes, cases, reason: reason.to_owned() };
+        let explanation = Explanation {
+            finding: id.to_owned(),
+            tonnes: tonnes.to_owned(),
+            cases,
+            reason: reason.to_owned(),
+        };
         let index = self.record(Kind::Explanation(Box::new(explanation)))?;
         if let Some((name, content)) = document {
-            self.attach(&finding.id, name, reason, content).inspect_err(|_| self.is_broken = true)?;
+            self.attach(id, name, reason, content).inspect_err(|_| self.is_broken = true)?;
         }
         self.set_source(source).map(|()| index)
     }
