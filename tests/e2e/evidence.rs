@@ -213,5 +213,15 @@ fn a_programme_sums_snapshots_and_flags_an_engine_credited_twice() {
         &json!({ "double_credited": [{ "engine": "577101" }] }),
         "programme",
     );
+
+    // A serial with a zero or a letter before it may be the same engine's. Two with different letters are not.
+    for (name, prefix) in [("padded", "057710"), ("v", "V57710"), ("p", "P57710")] {
+        airline(&[("57710", prefix)]).ok(&format!("export --out {}", first.path(name).display()));
+    }
+    let alike: serde_json::Value =
+        serde_json::from_slice(&first.run("programme first padded --json").stdout).unwrap();
+    assert_eq!(alike["double_credited"][0]["serials"], json!(["577101", "0577101"]));
+    first.refuses("programme first v", &["credit one engine", "4 cases"]);
+    first.ok("programme v p");
     first.refuses("programme first first", &["same ledger"]);
 }

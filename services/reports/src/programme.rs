@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 use washledger_events::Invalid;
 use washledger_events::decimal::{self, Exact, fixed};
+use washledger_events::text::{are_serials_alike, serial_number};
 use washledger_events::time::{Timestamp, format_time};
 use washledger_ledger::{Bundle, Progress};
 
@@ -14,7 +15,7 @@ use washledger_ledger::{Bundle, Progress};
 #[derive(Default)]
 pub struct Programme {
     ledgers: Vec<MemberLedger>,
-    /// By serial.
+    /// By the serial's number, which serials that are alike share, or else by the serial itself.
     claims: BTreeMap<String, Vec<Claim>>,
 }
 
@@ -40,6 +41,7 @@ pub struct MemberYear {
 }
 
 struct Claim {
+    serial: String,
     ledger: usize,
     wash: String,
     span: Range<Timestamp>,
@@ -66,7 +68,10 @@ pub struct YearTotal {
 /// An engine that two ledgers credit for the same time.
 #[derive(Serialize)]
 pub struct Overlap {
+    /// As the first of them spells it.
     pub engine: String,
+    /// As each spells it.
+    pub serials: [String; 2],
     pub from: String,
     pub until: String,
     pub sources: [String; 2],
@@ -94,11 +99,15 @@ impl Programme {
             // What was credited is what the log held at the snapshot, whatever was voided later.
             for (serial, engine) in &bundle.folder().view_at(view, frozen, progress)?.engines {
                 let claims = engine.credited_spans(*year).map(|(wash, span)| Claim {
+                    serial: serial.to_string(),
                     ledger,
                     wash: wash.to_owned(),
                     span,
                 });
-                self.claims.entry(serial.to_string()).or_default().extend(claims);
+                self.claims
+                    .entry(serial_number(serial).unwrap_or_else(|| serial.to_string()))
+                    .or_default()
+                    .extend(claims);
             }
         }
         let snapshots = latest.into_iter().map(|(year, frozen)| MemberYear {
@@ -142,15 +151,16 @@ impl Programme {
 
     fn overlaps(&self) -> Vec<Overlap> {
         let mut found = Vec::new();
-        for (engine, claims) in &self.claims {
+        for claims in self.claims.values() {
             let pairs = claims.iter().flat_map(|first| claims.iter().map(move |second| [first, second]));
             for pair @ [first, second] in pairs.filter(|[first, second]| first.ledger < second.ledger) {
                 let shared = first.span.start.max(second.span.start)..first.span.end.min(second.span.end);
-                if !shared.is_empty() {
+                if !shared.is_empty() && are_serials_alike(&first.serial, &second.serial) {
                     let (from, until) = (format_time(shared.start), format_time(shared.end));
                     let sources = pair.map(|claim| self.ledgers[claim.ledger].source.clone());
                     found.push(Overlap {
-                        engine: engine.clone(),
+                        engine: first.serial.clone(),
+                        serials: pair.map(|claim| claim.serial.clone()),
                         from,
                         until,
                         sources,

@@ -14,6 +14,7 @@ use washledger_reports::{Table, counted};
 use super::context::{AlreadyReported, Context, progress, warn};
 use super::input::read_key;
 use super::remote::Remote;
+use super::status::CHECK_HINT;
 use super::usage_error;
 use super::verified::TRUSTED_KEY;
 
@@ -123,11 +124,16 @@ fn write_summary(out: &mut String, summary: &ProgrammeSummary) -> Result<()> {
         "Verified {}. Only frozen years count.\n\n{table}",
         counted(summary.ledgers.len() as u64, "ledger")
     )?;
+    writeln!(out, "{CHECK_HINT}\n")?;
     let mut overlaps = Table::new(["Credited twice", "From", "Until", "In", "And in"]);
     for overlap in &summary.double_credited {
         let [first, second] =
             [0, 1].map(|side| format!("{}, wash {}", overlap.sources[side], overlap.washes[side]));
-        overlaps.row([overlap.engine.clone(), overlap.from.clone(), overlap.until.clone(), first, second]);
+        let engine = match &overlap.serials {
+            [own, other] if own != other => format!("{own}, or {other}"),
+            _ => overlap.engine.clone(),
+        };
+        overlaps.row([engine, overlap.from.clone(), overlap.until.clone(), first, second]);
     }
     match summary.double_credited.is_empty() {
         true => writeln!(out, "No engine is credited in two of them for the same time.")?,

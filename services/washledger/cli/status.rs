@@ -12,6 +12,9 @@ use super::changes::status_text;
 use super::context::Context;
 
 const SHOWN_IMPORTS: usize = 20;
+/// For below a table of creditable tonnes, which the totals alone cannot qualify.
+pub(super) const CHECK_HINT: &str = "Tonnes are creditable only with ΔTSFC calibrated and the fuel model approved.\n\
+    `washledger check --year YEAR` says whether they are, and how many tonnes are in question.";
 
 pub(super) fn status(context: &Context) -> Result<()> {
     let totals = context.totals()?;
@@ -43,6 +46,7 @@ pub(super) fn status(context: &Context) -> Result<()> {
             )?;
         }
         writeln!(out, "\n{}", years_table(&status.years))?;
+        writeln!(out, "{CHECK_HINT}\n")?;
         write_imports(out, &status.imports)
     })
 }
