@@ -281,4 +281,14 @@ fn the_demo_freezes_and_verifies_three_creditable_years() {
         assert!((calibrations[index]["tsfc_gain_percent"].as_f64().unwrap() - truth).abs() < 0.05);
     }
     assert!(!demo.to_string().contains("gain_not_calibrated"));
+
+    let doubts = |year: i32| {
+        let check = sandbox.json(&format!("check --year {year} --strict --materiality 1"));
+        let doubts = check["findings"].as_array().unwrap().iter().filter(|it| it["severity"] == "doubt");
+        let mut codes: Vec<String> = doubts.map(|it| it["code"].as_str().unwrap().to_owned()).collect();
+        codes.sort();
+        codes.join(" ")
+    };
+    assert_eq!([2023, 2024, 2025].map(doubts), ["", "", "release_form_reused route_gaps"]);
+    assert_ne!(demo["in_question_t"], "0.000000");
 }

@@ -3,13 +3,13 @@
 use std::fmt::Write;
 use std::net::{SocketAddr, TcpListener};
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use serde_json::json;
 use washledger_events::text::printable;
-use washledger_ledger::{Folder, Ledger};
+use washledger_ledger::{Checks, Folder, Ledger};
 use washledger_operations::Configure;
 use washledger_operations::tokens::{Role, Tokens};
-use washledger_reports::counted;
+use washledger_reports::{check_headline, counted};
 use washledger_server::{LogMode, RunningServer};
 
 use super::context::{Context, progress, start_logging};
@@ -43,11 +43,14 @@ impl Demo {
         demo::fly_and_freeze(&mut airline, &mut ledger, &progress("Flying three years"))?;
         ledger.save_index();
 
-        let view = folder.verify(&[], &progress("Verifying"))?;
+        let last_year = demo::YEARS.end - 1;
+        let (view, checks) =
+            folder.verify_and_check(&[], Checks::Frozen(last_year), &progress("Verifying"))?;
+        let check = checks.last().context("the last year was not frozen")?;
         let (totals, register) = (&view.totals, &view.totals.register);
         let years: Vec<_> = register.snapshots.iter().map(|frozen| totals.frozen_report(frozen)).collect();
         let kept_in = scratch.is_none().then(|| folder.path().display().to_string());
-        let value = json!({ "simulated": true, "verified": true, "ledger": kept_in, "key": register.verifier_key, "years": years });
+        let value = json!({ "simulated": true, "verified": true, "ledger": kept_in, "key": register.verifier_key, "years": years, "in_question_t": check.in_question_t });
         context.show(&value, |out| {
             let [engines, events] = [
                 counted(view.engines.len() as u64, "engine"),
@@ -63,14 +66,19 @@ impl Demo {
                 out,
                 "Each year is frozen, and verified: replaying the signed log gives the same digits."
             )?;
-            match &kept_in {
+            if let Some(qualification) = check.qualification() {
+                writeln!(out, "The tonnes are creditable {qualification}.")?;
+            }
+            writeln!(out, "\nIts records have slips, as real ones do. {}", check_headline(check))?;
+            match kept_in.as_deref().map(printable) {
                 Some(path) => writeln!(
                     out,
-                    "Try: washledger report --year {} --ledger {}",
-                    demo::YEARS.end - 1,
-                    printable(path)
+                    "See why: washledger check --year {last_year} --ledger {path}\nTry: washledger report --year {last_year} --ledger {path}"
                 )?,
-                None => writeln!(out, "To keep this ledger and look around in it, add --ledger DIR.")?,
+                None => writeln!(
+                    out,
+                    "To keep this ledger, add --ledger DIR. `washledger check --year {last_year} --ledger DIR` then says why."
+                )?,
             }
             Ok(())
         })?;

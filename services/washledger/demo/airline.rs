@@ -7,8 +7,8 @@ use rand_chacha::ChaCha8Rng;
 use washledger_events::time::{DAY, HOUR, Timestamp, year_span};
 use washledger_proto::{self as proto, event::Body};
 
-use super::YEARS;
 use super::engine::Engine;
+use super::{YEARS, slips};
 
 pub(super) struct Model {
     fleet: &'static str,
@@ -67,14 +67,18 @@ pub(crate) struct Airline {
 }
 
 /// Each has its own random numbers, so its story does not depend on how time is cut up.
-struct Aircraft {
+pub(super) struct Aircraft {
     model: &'static Model,
     tail: String,
     hub: &'static str,
     /// Where it is, if not at its hub.
     away: Option<&'static str>,
-    engines: [Engine; 2],
-    next_takeoff: Timestamp,
+    pub(super) engines: [Engine; 2],
+    /// The side whose engine is in the shop.
+    bare_side: Option<usize>,
+    /// How many of its next flights go unreported.
+    pub(super) flights_to_lose: u32,
+    pub(super) next_takeoff: Timestamp,
     last_night: Timestamp,
     random: ChaCha8Rng,
 }
@@ -121,6 +125,8 @@ impl Airline {
             hub,
             away: None,
             engines,
+            bare_side: None,
+            flights_to_lose: 0,
             next_takeoff,
             last_night: next_takeoff,
             random,
@@ -134,6 +140,9 @@ impl Airline {
 
     pub(super) fn fly_until(&mut self, until: Timestamp) -> Vec<Body> {
         let mut events = std::mem::take(&mut self.waiting);
+        if (self.clock..until).contains(&slips::day()) {
+            slips::make(&mut self.aircraft, &mut events);
+        }
         for aircraft in &mut self.aircraft {
             while aircraft.next_takeoff < until {
                 aircraft.step(&mut events);
@@ -148,6 +157,15 @@ impl Aircraft {
     /// A night in the hangar if one is due, and otherwise a flight.
     fn step(&mut self, events: &mut Vec<Body>) {
         let (model, now, random) = (self.model, self.next_takeoff, &mut self.random);
+        if let Some(side) = self.bare_side.take() {
+            let (engine, tail) = (self.engines[side].serial.clone(), self.tail.clone());
+            events.push(Body::Install(proto::Install {
+                engine,
+                at: now - HOUR,
+                tail,
+                position: side as u32 + 1,
+            }));
+        }
         if self.away.is_none() && now - self.last_night > 14 * HOUR {
             return self.spend_night(events);
         }
@@ -158,14 +176,16 @@ impl Aircraft {
             if self.away.is_some() { [outstation, self.hub] } else { [self.hub, outstation] }
                 .map(str::to_owned);
         let landing = now + random.random_range(model.flight_minutes.clone()) * 60;
-        events.push(Body::Flight(proto::Flight {
+        let flight = Body::Flight(proto::Flight {
             tail: self.tail.clone(),
             takeoff: now,
             landing,
             origin,
             destination,
             ..Default::default()
-        }));
+        });
+        events.extend((self.flights_to_lose == 0).then_some(flight));
+        self.flights_to_lose = self.flights_to_lose.saturating_sub(1);
         events.extend(self.engines.iter_mut().filter_map(|engine| engine.fly(now, model, random)));
         self.away = self.away.xor(Some(outstation));
         self.next_takeoff = landing + random.random_range(55..150) * 60;
@@ -184,11 +204,15 @@ impl Aircraft {
         if let Some(engine) = self.engines.iter_mut().find(|engine| engine.wash_in == 0) {
             events.extend(engine.wash(at, self.hub, self.model, random));
         } else if random.random_range(0..NIGHTS_PER_SHOP_VISIT) == 0 {
+            events.push(Body::Removal(note(&self.engines[side], "to the shop")));
             events.push(Body::ShopVisit(note(&self.engines[side], "performance restoration")));
             self.engines[side].cycles_since_clean = 0;
+            self.engines[side].last_wash.clear();
+            self.bare_side = Some(side);
             stay += 6 * DAY;
         } else if random.random_range(0..NIGHTS_PER_MODIFICATION) == 0 {
             events.push(Body::Modification(note(&self.engines[side], "fan blade upgrade")));
+            self.engines[side].last_wash.clear();
         }
         self.next_takeoff = at + stay;
         self.last_night = self.next_takeoff;

@@ -19,6 +19,8 @@ pub(super) struct Engine {
     pub(super) cycles_since_clean: u32,
     /// Flights until its next wash.
     pub(super) wash_in: u32,
+    /// The records of its last wash, unless a shop visit or a modification has come since.
+    pub(super) last_wash: Vec<Body>,
     /// Its readings when clean.
     cruise_egt: f64,
     egt_margin: f64,
@@ -32,6 +34,7 @@ impl Engine {
             serial,
             cycles_since_clean: cycles_since_new,
             wash_in,
+            last_wash: Vec::new(),
             cruise_egt,
             egt_margin,
             flights_since_wash: TREND_FLIGHTS,
@@ -73,7 +76,7 @@ impl Engine {
             at,
             location: station.to_owned(),
             release: if is_released {
-                format!("RTS-{:06}", random.random_range(0..1_000_000))
+                format!("RTS-{}-{:06}", self.serial, random.random_range(0..1_000_000))
             } else {
                 String::new()
             },
@@ -95,7 +98,13 @@ impl Engine {
             seconds,
             ..Default::default()
         });
-        [wash, trip].into_iter().chain((random.random_range(0..40) > 0).then_some(run)).collect()
+        self.last_wash =
+            [wash, trip].into_iter().chain((random.random_range(0..40) > 0).then_some(run)).collect();
+        self.last_wash.clone()
+    }
+
+    pub(super) fn has_released_wash(&self) -> bool {
+        matches!(self.last_wash.first(), Some(Body::Wash(wash)) if !wash.release.is_empty())
     }
 }
 

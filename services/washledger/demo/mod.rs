@@ -4,6 +4,7 @@ mod airline;
 mod engine;
 mod live;
 mod recording;
+mod slips;
 
 use std::ops::Range;
 
