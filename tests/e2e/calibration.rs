@@ -88,6 +88,7 @@ fn an_applied_calibration_is_verified_and_outlives_the_old_project_file() {
     // The plots are of the calibration as it was made, so the voided wash is still among them.
     let page = sandbox.ok("report --year 2023 --format html");
     assert!(page.contains("<strong>1.2500%</strong>") && page.contains("a second look"));
+    assert!(page.contains("was 1.0% of TSFC for 1% of cruise fuel flow, and 0.12% for 1 °C"));
     assert_eq!(page.matches("<figure").count(), 100);
 
     let unchanged = sandbox.json("configure project.toml");

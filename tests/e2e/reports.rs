@@ -340,3 +340,65 @@ fn documents_are_listed_with_their_hashes_unless_they_came_after_the_snapshot() 
         assert!(running.contains(wanted) && !frozen.contains(wanted), "{wanted}");
     }
 }
+
+fn summary_text(sandbox: &Sandbox, options: &str) -> String {
+    sheet(&workbook(sandbox, options), "Summary")
+        .used_cells()
+        .map(|(_, _, cell)| format!("{cell}|"))
+        .collect()
+}
+
+#[test]
+fn the_tonnes_in_question_and_the_evidence_stand_beside_the_reductions() {
+    let sandbox = Sandbox::new();
+    sandbox.edit("project.toml", "tsfc_gain_percent = 1.0", "tsfc_gain_percent = 3.0");
+    sandbox.ok("configure project.toml");
+    sandbox.ok("import engines.csv washes.csv flights.csv");
+    let check = sandbox.json("check --year 2024");
+    let (at_stake, id) =
+        (check["in_question_t"].as_str().unwrap(), check["findings"][0]["id"].as_str().unwrap());
+    assert!(tonnes(&check["in_question_t"]) > 1.0);
+
+    let page = sandbox.ok("report --year 2024 --format html");
+    let (cover, rest) = page.split_once("</header>").unwrap();
+    let only = "only once ΔTSFC is calibrated and the fuel model's approval is attached";
+    for wanted in [at_stake, only, "A demonstration of additionality"] {
+        assert!(cover.contains(wanted), "{wanted}");
+        assert!(summary_text(&sandbox, "--year 2024").contains(wanted.trim_end_matches('0')), "{wanted}");
+    }
+    assert!(
+        rest.contains(id) && rest.contains("Gaps in routes") && !rest.contains("Since the snapshot before")
+    );
+    assert!(sandbox.ok("report --year 2024").contains("creditable only once ΔTSFC is calibrated"));
+    let march = &sheet(&workbook(&sandbox, "--year 2024"), "Completeness")[3];
+    assert_eq!(
+        (march[1].get_string(), march[2].as_f64()),
+        (Some("Mar"), check["completeness"][0]["cycles"].as_f64())
+    );
+
+    sandbox.ok(&format!("accept {id} --reason '<b>our study</b>'"));
+    let page = sandbox.ok("report --year 2024 --format html");
+    assert!(
+        page.contains("&lt;b&gt;our study") && page.contains(&format!("Another {at_stake} t are explained"))
+    );
+    let doubts = sheet(&workbook(&sandbox, "--year 2024"), "Doubts");
+    assert_eq!(doubts[1][..3], [id, "A320", "explained"]);
+}
+
+#[test]
+fn a_restatement_shows_what_moved_by_cause() {
+    let sandbox = Sandbox::filled();
+    sandbox.ok("freeze --year 2024");
+    let wash = sandbox.json("events --type wash")[0]["id"].take();
+    sandbox.ok(&format!("void {} --reason 'never took place'", wash.as_str().unwrap()));
+    sandbox.ok("freeze --year 2024 --restate --reason 'wash withdrawn'");
+    let voids = sandbox.json("check --year 2024 --frozen")["moved"][0]["voids_t"].take();
+    assert!(tonnes(&voids) < 0.0);
+
+    let page = sandbox.ok("report --year 2024 --frozen --format html");
+    assert!(page.rsplit_once("Since the snapshot before").unwrap().1.contains(voids.as_str().unwrap()));
+    let moved = sheet(&workbook(&sandbox, "--year 2024 --frozen"), "Moved");
+    assert_eq!([2, 3, 4].map(|column| moved[(1, column)].as_f64().unwrap()), [0.0, tonnes(&voids), 0.0]);
+    let served = sandbox.serve("").get("/v1/years/2024/report?frozen=true");
+    assert_eq!(text(&served.body), page);
+}

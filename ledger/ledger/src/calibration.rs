@@ -83,6 +83,14 @@ impl Register {
     pub fn calibrations(&self) -> impl DoubleEndedIterator<Item = &CalibrationRecord> {
         self.calibrated.iter().map(|calibrated| &calibrated.record)
     }
+
+    /// The `correlation` that the fleet had when `record` was made, if it had one.
+    pub fn correlation_of(&self, record: &CalibrationRecord) -> Option<&washledger_proto::Correlation> {
+        match &self.calibrated.iter().find(|it| it.record.index == record.index)?.replaced.table {
+            Some(washledger_proto::setting::Table::Fleet(fleet)) => fleet.correlation.as_ref(),
+            _ => None,
+        }
+    }
 }
 
 impl View {

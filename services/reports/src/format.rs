@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use serde::Deserialize;
 use utoipa::ToSchema;
-use washledger_ledger::{Folder, Report, Totals, View};
+use washledger_ledger::{Check, Folder, Report, Totals, View};
 
 use super::csv_report::csv_report;
 use super::html::html_report;
@@ -68,9 +68,22 @@ pub fn render_report(
     frozen: bool,
     format: ReportFormat,
 ) -> Result<Vec<u8>> {
+    let report = year_report(&view.totals, year, frozen)?;
+    if !format.has_detail() {
+        return render_figures(&view.totals, &report, format);
+    }
+    let snapshot = view.totals.register.frozen(year).filter(|_| frozen);
+    render_checked(folder, view, &folder.check(view, year, snapshot)?, format)
+}
+
+/// [`render_report`] of the year or snapshot that `check` is of, which was worked out from `view`.
+pub fn render_checked(folder: &Folder, view: &View, check: &Check, format: ReportFormat) -> Result<Vec<u8>> {
+    let (year, frozen) = (check.year, check.snapshot.is_some());
     match format {
-        ReportFormat::Html => Ok(html_report(&Dossier::new(folder, view, year, frozen)?)?.into_bytes()),
-        ReportFormat::Xlsx => workbook(&Dossier::new(folder, view, year, frozen)?),
+        ReportFormat::Html => {
+            Ok(html_report(&Dossier::new(folder, view, year, frozen)?, check)?.into_bytes())
+        }
+        ReportFormat::Xlsx => workbook(&Dossier::new(folder, view, year, frozen)?, check),
         _ => render_figures(&view.totals, &year_report(&view.totals, year, frozen)?, format),
     }
 }

@@ -24,7 +24,7 @@ mod workbook;
 pub use self::check_text::{
     check_headline, check_text, doubts_text, finding_text, findings_csv, moved_table,
 };
-pub use self::format::{ReportFormat, render_figures, render_report};
+pub use self::format::{ReportFormat, render_checked, render_figures, render_report};
 pub use self::status::Status;
 pub use self::table::Table;
 pub use self::text_report::{lto_text, text_report};

@@ -30,6 +30,7 @@ pub fn text_report(project: &str, report: &Report) -> Result<String, fmt::Error>
         .row(["ER under the other young-engine reading".to_owned(), report.other_decay_reductions_t.clone()]);
     totals.row(["ER under the other utilization".to_owned(), report.other_utilization_reductions_t.clone()]);
     writeln!(out, "{totals}")?;
+    writeln!(out, "{}\n", qualification(report))?;
 
     if let Some(snapshot) = &report.snapshot {
         writeln!(out, "Frozen at {} as {}: {} t.", snapshot.frozen_at, snapshot.id, snapshot.reductions_t)?;
@@ -60,6 +61,17 @@ pub fn text_report(project: &str, report: &Report) -> Result<String, fmt::Error>
     }
     writeln!(out, "From the first {} entries of the log.", grouped(report.log_size))?;
     Ok(out)
+}
+
+/// The totals show whether ΔTSFC is calibrated. Only a check can tell whether a document approves the fuel model.
+fn qualification(report: &Report) -> String {
+    let is_typed = report.findings.iter().any(|finding| finding.code == "gain_not_calibrated");
+    format!(
+        "These tonnes are creditable {}only if the fuel model's approval is attached.\n\
+         `washledger check --year {}` says whether it is, and how many tonnes are in question.",
+        if is_typed { "only once ΔTSFC is calibrated, and " } else { "" },
+        report.figures.year
+    )
 }
 
 /// The landing and takeoff inventory, as a titled table.

@@ -4,10 +4,11 @@ use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use washledger_ledger::Checks;
 use washledger_reports::explain::year_report;
-use washledger_reports::{ReportFormat, render_figures, render_report};
+use washledger_reports::{ReportFormat, render_checked, render_figures};
 
-use super::context::Context;
+use super::context::{Context, progress};
 use super::out_file::{file_named, write_whole};
 use super::{usage_error, year_parser};
 
@@ -67,11 +68,14 @@ impl Report {
         if format == ReportFormat::Xlsx && self.out.is_none() && std::io::stdout().is_terminal() {
             return Err(usage_error("a workbook cannot be shown on a terminal; name a file with --out"));
         }
-        let view = format.has_detail().then(|| context.view()).transpose()?;
-        let totals = view.as_ref().map_or_else(|| context.totals(), |view| Ok(view.totals.clone()))?;
+        let wanted = if self.frozen { Checks::Frozen(self.year) } else { Checks::Running(self.year) };
+        let verify = || context.folder().verify_and_check(&[], wanted, &progress("Replaying the log"));
+        let verified = format.has_detail().then(verify).transpose()?;
+        let totals =
+            verified.as_ref().map_or_else(|| context.totals(), |(view, _)| Ok(view.totals.clone()))?;
         let report = year_report(&totals, self.year, self.frozen)?;
-        let bytes = match &view {
-            Some(view) => render_report(&context.folder(), view, self.year, self.frozen, format)?,
+        let bytes = match verified.as_ref().and_then(|(view, checks)| Some((view, checks.last()?))) {
+            Some((view, check)) => render_checked(&context.folder(), view, check, format)?,
             None => render_figures(&totals, &report, format)?,
         };
         match &self.out {

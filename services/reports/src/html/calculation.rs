@@ -3,11 +3,12 @@
 use anyhow::Result;
 use maud::{Markup, html};
 use washledger_events::text::printable;
+use washledger_ledger::Check;
 
 use super::{table, text};
 use crate::explain::{Dossier, FleetExplanation, LEGEND, Step, explain_fleet, year_steps};
 
-pub(super) fn section(dossier: &Dossier) -> Result<Markup> {
+pub(super) fn section(dossier: &Dossier, check: &Check) -> Result<Markup> {
     let fleets: Vec<FleetExplanation> =
         dossier.active_fleets().map(|fleet| explain_fleet(dossier, fleet, None, Some(1))).collect();
     let example = fleets.iter().flat_map(|fleet| &fleet.wash_cycles).find(|cycle| !cycle.steps.is_empty());
@@ -18,6 +19,7 @@ pub(super) fn section(dossier: &Dossier) -> Result<Markup> {
         }
         p.note { (text(&LEGEND.join(" "))) }
         (steps(&year_steps(dossier)))
+        (super::qualification(check))
         @for fleet in &fleets {
             h3 { "Fleet " (printable(&fleet.fleet)) }
             p { (fleet.qualification) }

@@ -7,6 +7,7 @@ use maud::{Markup, html};
 use washledger_calibration::{Analysis, Exclusion, Point, Screened, WashResult};
 use washledger_events::text::printable;
 use washledger_ledger::CalibrationRecord;
+use washledger_proto::Correlation;
 
 use super::table;
 use crate::chart::Chart;
@@ -20,7 +21,9 @@ const PLOT: [f64; 2] = [170.0, 80.0];
 const STEP: f64 = 4.0;
 
 pub(super) fn section(dossier: &Dossier) -> Result<Markup> {
-    each_fleet(dossier, fleet)
+    each_fleet(dossier, |record, analysis| {
+        fleet(record, analysis, dossier.view.totals.register.correlation_of(record))
+    })
 }
 
 /// The appendix, with every wash's before-and-after plot.
@@ -35,7 +38,7 @@ pub(super) fn washes(dossier: &Dossier) -> Result<Markup> {
     } })
 }
 
-fn each_fleet(dossier: &Dossier, show: fn(&CalibrationRecord, &Analysis) -> Markup) -> Result<Markup> {
+fn each_fleet(dossier: &Dossier, show: impl Fn(&CalibrationRecord, &Analysis) -> Markup) -> Result<Markup> {
     let register = &dossier.view.totals.register;
     let latest = dossier.settings().fleets().filter_map(|fleet| {
         register.calibrations().rfind(|record| record.fleet.eq_ignore_ascii_case(&fleet.id))
@@ -45,7 +48,7 @@ fn each_fleet(dossier: &Dossier, show: fn(&CalibrationRecord, &Analysis) -> Mark
     )
 }
 
-fn fleet(record: &CalibrationRecord, analysis: &Analysis) -> Markup {
+fn fleet(record: &CalibrationRecord, analysis: &Analysis, correlation: Option<&Correlation>) -> Markup {
     let [low, high] = record.interval_percent;
     let reasons = analysis.exclusions();
     html! {
@@ -58,6 +61,14 @@ fn fleet(record: &CalibrationRecord, analysis: &Analysis) -> Markup {
             ", and is entry " (record.index) " of the log, made at " (record.at) ". "
             @if analysis.drift_corrected { "The gains are corrected for drift on either side of the washes. " }
             @if !record.reason.is_empty() { "The reason given: " (printable(&record.reason)) }
+        }
+        p {
+            @if let Some(Correlation { fuel_flow, cruise_egt, agreement }) = correlation {
+                "Its " code { "correlation" } " was " (printable(fuel_flow)) "% of TSFC for 1% of cruise fuel flow, and "
+                (printable(cruise_egt)) "% for 1 °C of cruise EGT. The two had to agree within " (printable(agreement)) " percentage points."
+            } @else {
+                "The fleet had no " code { "correlation" } ", so no gain was measured from trend readings."
+            }
         }
         (scatter(record, analysis))
         @if !reasons.is_empty() {

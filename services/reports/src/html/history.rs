@@ -6,7 +6,7 @@ use anyhow::Result;
 use maud::{Markup, html};
 use washledger_events::text::printable;
 use washledger_events::time::format_time;
-use washledger_ledger::{Register, View, VoidRecord, tonnes_moved};
+use washledger_ledger::{Check, Register, View, VoidRecord, tonnes_moved};
 
 use super::table;
 use crate::explain::Dossier;
@@ -17,11 +17,12 @@ const ROWS: usize = 200;
 const IMPORT_ROWS: usize = 30;
 const VOIDED_IDS: usize = 3;
 
-pub(super) fn section(dossier: &Dossier) -> Result<Markup> {
+pub(super) fn section(dossier: &Dossier, check: &Check) -> Result<Markup> {
     let register = &dossier.view.totals.register;
     Ok(html! {
         p { "Snapshots are this year's. The other lists cover all years, up to the point in the log that this report is drawn from. An entry's number is its index in the log." }
         (snapshots(register, dossier.year()))
+        @if dossier.report.snapshot.is_some() { (super::qualification(check)) }
         (voids(&dossier.view))
         (setting_changes(register))
         (documents(register))

@@ -2,7 +2,9 @@
 
 mod calculation;
 mod calibration;
+mod completeness;
 mod conditions;
+mod doubts;
 mod emissions;
 mod findings;
 mod history;
@@ -14,7 +16,7 @@ use anyhow::Result;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use washledger_events::text::printable;
 use washledger_events::time::{format_date, year_span};
-use washledger_ledger::YearStatus;
+use washledger_ledger::{Check, YearStatus};
 use washledger_methodology::Edition;
 
 use super::{counted, grouped};
@@ -22,28 +24,31 @@ use crate::explain::Dossier;
 
 /// A section's body. One that is empty is left out, heading and all. Its view of the ledger is
 /// `dossier.view`; `style.css` has the classes, and [`table`] and [`text`] the usual markup.
-type Section = fn(&Dossier) -> Result<Markup>;
+type Section = fn(&Dossier, &Check) -> Result<Markup>;
 
 /// In order. A new section is a file and a line here.
 const SECTIONS: &[(&str, Section)] = &[
-    ("Results", results::section),
-    ("Applicability conditions", conditions::section),
-    ("Findings", findings::section),
-    ("Monitored parameters", parameters::section),
-    ("Calibration", calibration::section),
+    ("Results", |dossier, _| results::section(dossier)),
+    ("Since the snapshot before", |_, check| Ok(doubts::moved(check))),
+    ("Tonnes in question", |_, check| Ok(doubts::section(check))),
+    ("Completeness", |_, check| Ok(completeness::section(check))),
+    ("Applicability conditions", |dossier, _| conditions::section(dossier)),
+    ("Findings", |dossier, _| findings::section(dossier)),
+    ("Monitored parameters", |dossier, _| parameters::section(dossier)),
+    ("Calibration", |dossier, _| calibration::section(dossier)),
     ("Calculation", calculation::section),
     ("History and documents", history::section),
-    ("Checking this report", integrity::section),
-    ("Trend at each wash", calibration::washes),
-    ("Other emissions, not credited", emissions::section),
+    ("Checking this report", |dossier, _| integrity::section(dossier)),
+    ("Trend at each wash", |dossier, _| calibration::washes(dossier)),
+    ("Other emissions, not credited", |dossier, _| emissions::section(dossier)),
 ];
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 
-pub(super) fn html_report(dossier: &Dossier) -> Result<String> {
+pub(super) fn html_report(dossier: &Dossier, check: &Check) -> Result<String> {
     let mut sections = Vec::new();
     for (title, section) in SECTIONS {
-        sections.extend(Some((title, section(dossier)?)).filter(|(_, body)| !body.0.is_empty()));
+        sections.extend(Some((title, section(dossier, check)?)).filter(|(_, body)| !body.0.is_empty()));
     }
     let (year, name) = (dossier.year(), printable(&dossier.project.name));
     let footer = format!(
@@ -62,7 +67,7 @@ pub(super) fn html_report(dossier: &Dossier) -> Result<String> {
                 style { (PreEscaped(include_str!("style.css"))) (PreEscaped(footer)) }
             }
             body {
-                (cover(dossier))
+                (cover(dossier, check))
                 nav { ol { @for (number, (title, _)) in (1..).zip(&sections) {
                     li { a href={ "#section-" (number) } { (title) } }
                 } } }
@@ -75,7 +80,7 @@ pub(super) fn html_report(dossier: &Dossier) -> Result<String> {
     Ok(page.into_string())
 }
 
-fn cover(dossier: &Dossier) -> Markup {
+fn cover(dossier: &Dossier, check: &Check) -> Markup {
     let (project, figures, year) = (&dossier.project, &dossier.report.figures, dossier.year());
     let blockers = dossier.report.findings.iter().filter(|finding| finding.severity == "blocker").count();
     let warnings = dossier.report.findings.len() - blockers;
@@ -100,9 +105,23 @@ fn cover(dossier: &Dossier) -> Markup {
                 p.alert { (year) " is outside the crediting period, and earns nothing." }
             }
             div.headline {
-                div { span { "Emission reductions, ER" sub { (year) } } b { (grouped(&figures.reductions_t)) } " t CO₂" }
-                div { span { "Creditable" @if figures.blocked { ", if the year were not blocked" } } b { (grouped(figures.creditable_t)) } " t CO₂" }
+                div {
+                    span { "Emission reductions, ER" sub { (year) } } b { (grouped(&figures.reductions_t)) } " t CO₂"
+                    @if let Some(low) = &check.low_reductions_t { small { (grouped(low)) " t at the low end of ΔTSFC's 95% interval" } }
+                }
+                div {
+                    span { "In question" } b { (grouped(&check.in_question_t)) } " t CO₂"
+                    small {
+                        (check.in_question_percent()) "% of ER" sub { (year) }
+                        @if check.explained_t != "0.000000" { ". Another " (grouped(&check.explained_t)) " t are explained." }
+                    }
+                }
+                div {
+                    span { "Creditable" @if figures.blocked { ", if the year were not blocked" } } b { (grouped(figures.creditable_t)) } " t CO₂"
+                    @if let Some(qualification) = check.qualification() { small { (qualification) } }
+                }
             }
+            (doubts::checklist(check))
             dl {
                 dt { "Methodology" } dd { (edition) " (" code { (project.edition.name()) } ")" }
                 @if from < until {
@@ -118,6 +137,11 @@ fn cover(dossier: &Dossier) -> Markup {
             }
         }
     }
+}
+
+/// For wherever a section calls tonnes creditable.
+fn qualification(check: &Check) -> Markup {
+    html! { @if let Some(only) = check.qualification() { p.note { "The year's tonnes are creditable " (only) "." } } }
 }
 
 fn status(dossier: &Dossier) -> &'static str {

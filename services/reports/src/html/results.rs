@@ -13,10 +13,9 @@ use washledger_proto::FleetFigures;
 use super::{table, text};
 use crate::chart::Chart;
 use crate::explain::{Dossier, FleetDossier};
+use crate::wording::MONTHS;
 use crate::{approximately, grouped, yes_no};
 
-const MONTHS: [&str; 12] =
-    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 /// Fleets that a chart tells apart. The others share one series.
 const CHARTED_FLEETS: usize = 5;
 

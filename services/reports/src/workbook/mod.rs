@@ -1,5 +1,6 @@
 //! The monitoring report as a workbook, with live formulas from each wash cycle up to ER_y.
 
+mod check;
 mod detail;
 mod inputs;
 mod sheet;
@@ -8,20 +9,21 @@ mod totals;
 
 use anyhow::Result;
 use rust_xlsxwriter::Workbook;
+use washledger_ledger::Check;
 use washledger_proto::Example;
 
 use self::sheet::Sheet;
 use super::parameters::{Parameter, parameters};
 use crate::explain::Dossier;
 
-pub(super) fn workbook(dossier: &Dossier) -> Result<Vec<u8>> {
+pub(super) fn workbook(dossier: &Dossier, check: &Check) -> Result<Vec<u8>> {
     let (input_sheet, inputs) = inputs::write(dossier)?;
     let (part_sheet, fuel) = detail::parts(dossier, &inputs)?;
     let (cost_sheet, costs) = detail::costs(dossier)?;
     let (fleet_sheet, results) = totals::fleets(dossier, &inputs, fuel, costs)?;
-    let summary = totals::summary(dossier, results)?;
+    let summary = totals::summary(dossier, check, results)?;
     let mut workbook = Workbook::new();
-    for sheet in [
+    let sheets = [
         summary,
         input_sheet,
         fleet_sheet,
@@ -29,7 +31,8 @@ pub(super) fn workbook(dossier: &Dossier) -> Result<Vec<u8>> {
         cost_sheet,
         parameter_sheet(dossier)?,
         finding_sheet(dossier)?,
-    ] {
+    ];
+    for sheet in sheets.into_iter().chain(check::sheets(check)?) {
         workbook.push_worksheet(sheet.finish());
     }
     Ok(workbook.save_to_buffer()?)

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use washledger_events::time::format_date;
+use washledger_ledger::Check;
 
 use super::detail::Sums;
 use super::inputs::Inputs;
@@ -23,7 +24,7 @@ const FLEET_COLUMNS: [(&str, f64); 11] = [
     ("Counts towards creditable, t", 16.0),
 ];
 
-const GUIDE: [[&str; 2]; 6] = [
+const GUIDE: [[&str; 2]; 8] = [
     [
         "Inputs",
         "The yellow cells: each fleet's gain, BP and fuel, and the two readings. Change one, and the totals above follow.",
@@ -36,6 +37,8 @@ const GUIDE: [[&str; 2]; 6] = [
     ["Washing", "Generators and transport."],
     ["Parameters", "Every value, with its unit and source."],
     ["Findings", "Blockers and warnings."],
+    ["Doubts", "What puts tonnes in question, the largest first."],
+    ["Completeness", "Each fleet's cycles, gaps and skipped rows by month, and the operator's own totals."],
 ];
 
 /// Returns the sums of BE, PE, ER, and the ER that counts towards credits.
@@ -69,6 +72,7 @@ pub(super) fn fleets(
 
 pub(super) fn summary(
     dossier: &Dossier,
+    check: &Check,
     [baseline, project, reductions, counting]: [Term; 4],
 ) -> Result<Sheet> {
     let (mut sheet, report) = (Sheet::new("Summary", &[42.0, 20.0, 20.0, 16.0, 40.0])?, &dossier.report);
@@ -80,11 +84,13 @@ pub(super) fn summary(
     sheet.next_row();
     sheet.headings(["t CO₂", "These formulas", "The ledger", "Difference"])?;
     let creditable = Term::atom(format!("MAX(0,INT({}))", counting.text), counting.value.floor().max(0.0));
+    let qualification = check.qualification();
+    let creditable_label = if qualification.is_some() { "Creditable, but see below" } else { "Creditable" };
     let results = [
         ("Baseline emissions, BE_y (1)", baseline, figures.baseline_t.clone(), TONNES),
         ("Project emissions, PE_y (2)", project, figures.project_t.clone(), TONNES),
         ("Emission reductions, ER_y (3)", reductions, figures.reductions_t.clone(), TONNES),
-        ("Creditable", creditable, figures.creditable_t.to_string(), COUNT),
+        (creditable_label, creditable, figures.creditable_t.to_string(), COUNT),
     ];
     for (label, term, stated, shown) in results {
         sheet.texts([label])?;
@@ -93,6 +99,11 @@ pub(super) fn summary(
         sheet.formula(Term::atom(format!("ROUND({},6)", difference.text), rounded), shown)?;
         sheet.next_row();
     }
+    if let Some(only) = qualification {
+        sheet.texts([format!("These tonnes are creditable {only}.")])?;
+        sheet.next_row();
+    }
+    super::check::tonnes(&mut sheet, check)?;
     let alternatives = [
         ("Under the other young-engine reading", &report.other_decay_reductions_t),
         ("Under the other utilization", &report.other_utilization_reductions_t),
@@ -102,8 +113,15 @@ pub(super) fn summary(
         sheet.number(tonnes.parse::<f64>()?, TONNES)?;
         sheet.next_row();
     }
+    super::check::checklist(&mut sheet, check)?;
     notes(&mut sheet, "Record", provenance(dossier))?;
-    notes(&mut sheet, "Sheets", GUIDE.map(|[name, content]| (name, content.to_owned())))?;
+    let moved = (!check.moved.is_empty())
+        .then_some(["Moved", "How each fleet differs from the snapshot before, by cause."]);
+    notes(
+        &mut sheet,
+        "Sheets",
+        GUIDE.into_iter().chain(moved).map(|[name, content]| (name, content.to_owned())),
+    )?;
     Ok(sheet)
 }
 
