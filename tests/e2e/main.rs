@@ -19,5 +19,6 @@ mod planning;
 mod real_files;
 mod replication;
 mod reports;
+mod served_check;
 mod stream;
 mod support;

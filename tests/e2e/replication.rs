@@ -118,6 +118,14 @@ impl Site {
             });
             replica.wait_until_ready();
             assert_eq!(replica.get("/v1/years").json(), writer.get("/v1/years").json());
+            for path in ["/v1/years/2024/check", "/v1/years/2024/check?frozen=true"] {
+                let [own, writers] = [replica, writer].map(|server| {
+                    eventually("the year is checked", || {
+                        Some(server.get(path).json()).filter(|it| it["outdated"] == false)
+                    })
+                });
+                assert_eq!(own, writers);
+            }
         }
         let ids = sandbox.event_ids();
         let distinct: BTreeSet<&String> = ids.iter().collect();

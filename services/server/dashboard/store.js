@@ -36,7 +36,7 @@ export function ask(path, { every = 3, slot: name = path, isText = false, isTime
   const slot = slots.get(name) ?? { path: "", logSize: 0, connections: 0, restsUntil: 0, isOutdated: false, reload() {} };
   slots.set(name, slot);
   slot.reload = () => send(slot, every, isText);
-  const isBehind = isTimed || (slot.logSize !== live.logSize && every < Infinity) || slot.problem?.status === 503;
+  const isBehind = isTimed || (slot.logSize !== live.logSize && every < Infinity) || slot.problem?.status === 503 || slot.data?.outdated;
   if (slot.path !== path) {
     Object.assign(slot, { path, isOutdated: true, problem: undefined });
     slot.reload();

@@ -81,3 +81,19 @@ interface Imported {
   files: { file: string; import: number | null; reading: { format: string | null; encoding: string | null; tables: TableReading[]; notes: string[] } }[];
   years: { year: number; before_t: string; after_t: string; moved_t: string; status: YearReport["status"]; blocked: boolean }[];
 }
+
+interface CheckFinding {
+  id: string; code: string; severity: string; fleet: string; tonnes_at_stake: string; message: string; action: string;
+  cases: { subject: string; at: string; detail: string; events: string[] }[];
+  explained: boolean; explanation: { index: number; at: string; reason: string; tonnes: string; documents: string[] } | null;
+}
+interface FleetCompleteness {
+  fleet: string; cycles: number; hours: string; modelled_fuel_kg: string; reported_cycles: number | null; reported_hours: string | null; reported_fuel_kg: string | null;
+  months: { cycles: number; route_gaps: number; rows_skipped: number }[];
+}
+interface FleetMove { fleet: string; before_t: string; late_events_t: string; voids_t: string; settings_t: string; after_t: string }
+interface Check {
+  year: number; log_size: number; outdated: boolean; in_question_t: string; in_question_percent: string; explained_t: string; low_reductions_t: string | null;
+  qualification: string | null; findings: CheckFinding[]; counts: Record<string, { cases: number }>; completeness: FleetCompleteness[]; moved: FleetMove[];
+  evidence: { title: string; present: boolean; detail: string }[];
+}

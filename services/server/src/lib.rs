@@ -6,6 +6,7 @@
 #![deny(clippy::print_stdout, clippy::print_stderr)]
 
 mod acars;
+mod checker;
 mod control;
 mod http;
 mod limits;
@@ -25,6 +26,7 @@ use washledger_ledger::log_topic::Signer;
 use washledger_ledger::{Folder, Ledger, Replica};
 
 pub use self::acars::AcarsOptions;
+use self::checker::Checker;
 pub use self::control::ControlClient;
 use self::limits::QUEUED_WRITES;
 pub use self::rereading::last_reread;
@@ -94,8 +96,8 @@ impl RunningServer {
             }
         })?;
         let rereading = hub.spawn("rereading", |hub| rereading::run(hub))?;
-        let url = socket.url();
-        let listening = runtime.spawn(socket.serve(hub.clone(), own_writer.clone()));
+        let (checker, url) = (Checker::start(&hub)?, socket.url());
+        let listening = runtime.spawn(socket.serve(hub.clone(), own_writer.clone(), checker));
         Ok(Self { hub, writer: own_writer, url, feeds: Vec::new(), writing, rereading, listening, runtime })
     }
 

@@ -31,6 +31,16 @@ pub(super) const PAGE_ITEMS: usize = 100;
 pub(super) const MOST_PAGE_ITEMS: usize = 1000;
 pub(super) const LISTED_ERRORS: usize = 100;
 
+/// Checks that wait for their turn, and the latest results that are kept.
+pub(super) const QUEUED_CHECKS: usize = 32;
+pub(super) const KEPT_CHECKS: usize = 8;
+/// How long a request waits for a check when there is an older one to give, and when there is none.
+pub(super) const NEWER_CHECK_WAIT: Duration = Duration::from_secs(2);
+pub(super) const FIRST_CHECK_WAIT: Duration = Duration::from_secs(30);
+/// The cases of a finding, and the event ids of a finding or a case, that are given as JSON.
+pub(super) const LISTED_CASES: usize = 20;
+pub(super) const LISTED_EVENTS: usize = 20;
+
 /// A line or datagram at the ACARS listener, and the connections that it takes.
 pub(super) const ACARS_MESSAGE_BYTES: usize = 64 << 10;
 pub(super) const ACARS_CONNECTIONS: usize = 64;

@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { capital, counted, date, number } from "../format.js";
+import { CREDITABLE_NOTE } from "../parts/check.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
 import { chosenYear, engineLink, entryLink, yearTabs } from "../parts/widgets.js";
@@ -22,7 +23,7 @@ export function explain(years) {
   return [
     top,
     when(asked, ({ standing, steps, fleets }) => [
-      panel({ title: `The project in ${year.year}`, about: standing }, equations(steps), h("p.note", {}, SYMBOLS)),
+      panel({ title: `The project in ${year.year}`, about: standing }, equations(steps), h("p.note", {}, CREDITABLE_NOTE), h("p.note", {}, SYMBOLS)),
       fleets.map((fleet, index) => panel(
         { title: `Fleet ${fleet.fleet}`, about: fleet.qualification },
         h("details", { open: index === 0 }, h("summary", {}, "Its equations"), equations(fleet.steps)),

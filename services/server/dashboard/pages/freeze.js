@@ -3,6 +3,7 @@
 import { post } from "../api.js";
 import { h } from "../dom.js";
 import { number, signed } from "../format.js";
+import { askCheck, checkedFigures } from "../parts/check.js";
 import { Task, field, reportButtons, select, submitted } from "../parts/forms.js";
 import { empty, panel } from "../parts/panel.js";
 import { notice, stats } from "../parts/widgets.js";
@@ -25,7 +26,7 @@ export function freezePanel(years) {
     h("div.controls", {}, field("Year", select({ onchange }, ended.map(({ year, status }) => [String(year), `${year}, ${status}`]), String(chosen.year)))),
     stats([
       ["Emission reductions", number(chosen.reductions_t, 3), "t CO₂"],
-      ["Creditable", number(chosen.creditable_t), "t CO₂"],
+      ...checkedFigures(chosen, askCheck(chosen.year).data),
       ["Drift since it was frozen", chosen.snapshot ? signed(chosen.snapshot.drift_t, 3) : number(null), "t CO₂"],
     ]),
     h("div", { "aria-live": "polite" }, nextStep(chosen)),

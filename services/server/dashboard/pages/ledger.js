@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { NONE, counted, moment, number, signed, words } from "../format.js";
+import { CREDITABLE_NOTE } from "../parts/check.js";
 import { entryList, receiptButton } from "../parts/entries.js";
 import { downloadButton, filter, reportButtons, search } from "../parts/forms.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
@@ -57,7 +58,7 @@ function exposed(count) {
 /** @param {Page<YearReport & { snapshot: Snapshot }>} page */
 function snapshots({ items }) {
   if (!items.length) return empty("No year is frozen yet", "Once a year has ended, ", h("a", { href: link("actions") }, "freeze it"), " to fix its figures.");
-  return table("Snapshots", items.toReversed(), [
+  const list = table("Snapshots", items.toReversed(), [
     { title: "Snapshot", cell: ({ year, snapshot }) => entryLink(snapshot.id, `${year}, revision ${snapshot.revision}`) },
     { title: "State", wraps: true, cell: (report) => [yearBadges(report), report.snapshot.reason && h("small", {}, report.snapshot.reason)] },
     { title: "Creditable", unit: "t", cell: (report) => number(report.creditable_t) },
@@ -66,4 +67,5 @@ function snapshots({ items }) {
     { title: "Hash", cell: ({ snapshot }) => shortHash(snapshot.hash) },
     { title: "Downloads", cell: ({ year, status, snapshot }) => h("span.badges", {}, receiptButton(snapshot.index), status === "frozen" && reportButtons(year, true)) },
   ]);
+  return [list, h("p.note", {}, CREDITABLE_NOTE)];
 }

@@ -3,6 +3,7 @@
 import { fleetColour, monthlyChart } from "../charts/monthly.js";
 import { h } from "../dom.js";
 import { ago, counted, date, fuelSaved, moment, number, signed, sum, words } from "../format.js";
+import { askCheck, checkedFigures, evidencePanel } from "../parts/check.js";
 import { reportButtons } from "../parts/forms.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
@@ -19,12 +20,14 @@ export function overview(years) {
   if (!year) return [top, empty("The crediting period has not begun", "Totals appear here from its first year.")];
   /** @type {import("../store.js").Asked<Progress>} */
   const progress = ask(`v1/years/${year.year}/progress`, { every: 2, slot: "progress" });
+  const check = askCheck(year.year);
   return [
     top,
     project && firstSteps(project.events_by_type),
     warnings(year),
-    headline(year),
+    headline(year, check.data),
     yearCards(years, year),
+    evidencePanel(year.year, check),
     h(
       "div.columns",
       {},
@@ -56,15 +59,15 @@ function warnings({ year, blocked, status, snapshot }) {
     status === "drifted" && snapshot && notice(
       "warning",
       h("strong", {}, `${year} has drifted by ${signed(snapshot.drift_t, 3)} t CO₂ since it was frozen. `),
-      `Its snapshot, of ${number(snapshot.creditable_t)} creditable tonnes, stands until you `,
+      `Its snapshot, of ${number(snapshot.reductions_t, 3)} t, stands until you `,
       h("a", { href: link("actions", { year }) }, "restate it"),
       ".",
     ),
   ];
 }
 
-/** @param {YearReport} report */
-function headline(report) {
+/** @param {YearReport} report @param {Check | undefined} check */
+function headline(report, check) {
   const [whole, fraction] = number(report.reductions_t, 3).split(".");
   const [flown, credited] = [sum(report.fleets, (fleet) => fleet.cycles_flown), sum(report.fleets, (fleet) => fleet.cycles_credited)];
   return h(
@@ -75,10 +78,11 @@ function headline(report) {
       {},
       h("h2", {}, `Emission reductions in ${report.year} `, yearBadges(report)),
       h("p.total", {}, whole, h("span.fraction", {}, `.${fraction}`), h("span.unit", {}, " t CO₂")),
+      check?.low_reductions_t && h("p.low", {}, `${number(check.low_reductions_t, 3)} t at the low end of ΔTSFC’s 95% interval`),
       h("a", { href: link("explain", { year: report.year }) }, "How this is worked out"),
     ),
     stats([
-      ["Creditable", number(report.creditable_t), "t CO₂"],
+      ...checkedFigures(report, check),
       ["Fuel saved", number(fuelSaved(report.fleets), 1), "t"],
       ["Washes", number(sum(report.fleets, (fleet) => fleet.washes))],
       ["Cycles credited", number(credited), `of ${number(flown)}`],
@@ -92,14 +96,14 @@ function yearCards(years, chosen) {
     "a",
     { href: link("overview", { year: report.year }), "aria-current": report === chosen && "true" },
     h("span.year", {}, report.year, yearBadges(report)),
-    h("strong", {}, number(report.creditable_t), h("span.unit", {}, " t creditable")),
+    h("strong", {}, number(report.reductions_t, 1), h("span.unit", {}, " t CO₂")),
     h("span.muted", {}, `${number(fuelSaved(report.fleets), 1)} t of fuel saved`),
   ));
   const total = years.length > 1 && h(
     "div",
     {},
     h("span.year", {}, "All years"),
-    h("strong", {}, number(sum(years, (report) => report.creditable_t)), h("span.unit", {}, " t creditable")),
+    h("strong", {}, number(sum(years, (report) => report.reductions_t), 1), h("span.unit", {}, " t CO₂")),
     h("span.muted", {}, `${number(fuelSaved(years.flatMap((report) => report.fleets)), 1)} t of fuel saved`),
   );
   return h("nav.years", { "aria-label": "Years" }, cards, total);
@@ -152,7 +156,7 @@ function fleets(report, { minimum_washes: minimum, fleets: progress }) {
       { title: "Qualifying washes, all years", cell: qualification },
     ]),
     minimum !== null && report.fleets.some((fleet) => !fleet.qualified) &&
-      h("p.note", {}, `A fleet’s reductions become creditable once it has ${counted(minimum, "qualifying wash", "qualifying washes")}.`),
+      h("p.note", {}, `A fleet’s reductions cannot be creditable until it has ${counted(minimum, "qualifying wash", "qualifying washes")}.`),
   ];
 }
 

@@ -21,6 +21,7 @@ macro_rules! embedded {
 const ASSETS: &[(&str, &str)] = embedded! {
     "icon.svg" "styles/theme.css" "styles/layout.css" "styles/components.css" "styles/charts.css"
     "main.js" "api.js" "dom.js" "format.js" "router.js" "session.js" "store.js" "stream.js"
+    "parts/check.js" "parts/doubts.js"
     "parts/entries.js" "parts/forms.js" "parts/panel.js" "parts/sources.js" "parts/table.js" "parts/widgets.js"
     "charts/calibration.js" "charts/frame.js" "charts/monthly.js" "charts/sawtooth.js"
     "pages/actions.js" "pages/calibration.js" "pages/emissions.js" "pages/engine.js" "pages/explain.js"

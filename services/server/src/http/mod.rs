@@ -3,6 +3,7 @@
 mod access;
 mod body;
 mod breakdown;
+mod checks;
 mod dashboard;
 mod engines;
 mod entries;
@@ -34,6 +35,7 @@ use self::access::Visitor;
 use self::problem::Problem;
 pub(super) use self::socket::Socket;
 use super::HttpOptions;
+use super::checker::Checker;
 use super::limits::{BODIES_IN_FLIGHT_BYTES, BUSY_REQUESTS, BUSY_WAIT};
 
 type Shared = Arc<App>;
@@ -43,6 +45,7 @@ type Answer<T> = Result<T, Problem>;
 struct App {
     hub: Arc<Hub>,
     writer: Option<Writer>,
+    checker: Arc<Checker>,
     has_open_reads: bool,
     patience: Duration,
     body_bytes: Arc<Semaphore>,
@@ -52,7 +55,13 @@ struct App {
 }
 
 impl App {
-    fn start(hub: Arc<Hub>, writer: Option<Writer>, is_loopback: bool, options: &HttpOptions) -> Router {
+    fn start(
+        hub: Arc<Hub>,
+        writer: Option<Writer>,
+        checker: Arc<Checker>,
+        is_loopback: bool,
+        options: &HttpOptions,
+    ) -> Router {
         let [body_bytes, busy, subscribers] =
             [BODIES_IN_FLIGHT_BYTES, BUSY_REQUESTS, options.max_connections as usize * 3 / 4]
                 .map(|room| Arc::new(Semaphore::new(room)));
@@ -60,6 +69,7 @@ impl App {
         let app = Arc::new(Self {
             hub,
             writer,
+            checker,
             has_open_reads,
             patience,
             body_bytes,
@@ -72,6 +82,7 @@ impl App {
             ingest::routes,
             writes::routes,
             years::routes,
+            checks::routes,
             breakdown::routes,
             fleets::routes,
             engines::routes,

@@ -24,6 +24,7 @@ use washledger_hub::{Hub, Writer};
 use super::App;
 use super::problem::Problem;
 use crate::HttpOptions;
+use crate::checker::Checker;
 use crate::limits::{CONNECTION_BUFFER_BYTES, RESERVED_FILES, SHUTDOWN_GRACE};
 
 /// Connections past the limit that are told so. Any more are closed unanswered.
@@ -64,9 +65,9 @@ impl Socket {
     }
 
     /// Ends once the server is stopping and its requests are answered.
-    pub(crate) async fn serve(self, hub: Arc<Hub>, writer: Option<Writer>) {
+    pub(crate) async fn serve(self, hub: Arc<Hub>, writer: Option<Writer>, checker: Arc<Checker>) {
         let stopping = hub.stopping.clone();
-        let routes = App::start(hub, writer, self.address.ip().is_loopback(), &self.options);
+        let routes = App::start(hub, writer, checker, self.address.ip().is_loopback(), &self.options);
         let refusal = Router::new().fallback(async || {
             Problem::busy("the server has as many connections as it takes").into_response()
         });

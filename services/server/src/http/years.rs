@@ -8,11 +8,14 @@ use utoipa::IntoParams;
 use utoipa_axum::routes;
 use washledger_events::limits::{FIRST_YEAR, LAST_YEAR};
 use washledger_ledger::Report;
-use washledger_reports::{ReportFormat, Status, render_report};
+use washledger_reports::explain::year_report;
+use washledger_reports::{ReportFormat, Status, render_checked, render_figures};
 
+use super::checks::check_at;
 use super::page::{Page, Paging};
 use super::problem::Problem;
 use super::{Answer, Routes, Shared, download};
+use crate::checker::CheckedYear;
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -95,7 +98,14 @@ async fn get_report(
 ) -> Answer<Response> {
     let (year, format, folder) =
         (possible(year)?, rendering.format.unwrap_or(ReportFormat::Html), app.hub.folder.clone());
-    let bytes = app.read(move |state| Ok(render_report(&folder, &state.view, year, frozen, format)?)).await?;
+    let state = app.current()?;
+    let report = year_report(&state.view.totals, year, frozen)?;
+    let bytes = if format.has_detail() {
+        let checked = check_at(&app, CheckedYear { year, frozen }, &state).await?;
+        app.work(move || Ok(render_checked(&folder, &state.view, &checked.check, format)?)).await?
+    } else {
+        app.work(move || Ok(render_figures(&state.view.totals, &report, format)?)).await?
+    };
     Ok(download(format.media_type(), &format!("washledger-{year}.{}", format.ending()), bytes))
 }
 

@@ -1,0 +1,95 @@
+// A check in detail: its doubts, how complete the records are, and what has moved since a snapshot.
+
+import { withQuery } from "../api.js";
+import { h } from "../dom.js";
+import { MONTHS, NONE, counted, date, number, signed, words } from "../format.js";
+import { downloadButton } from "./forms.js";
+import { panel } from "./panel.js";
+import { table } from "./table.js";
+import { badge, entryLink, prose, stats } from "./widgets.js";
+
+const SHOWN_IDS = 4;
+
+/** @param {Check} check */
+export function doubts(check) {
+  const { year, in_question_t, in_question_percent, explained_t, findings } = check;
+  const shown = findings.filter(({ severity, explanation }) => severity === "doubt" || explanation);
+  const about = "What the year would lose with every open doubt settled against the operator. No tonne is counted twice.";
+  const tools = findings.length > 0 && downloadButton("All cases, as CSV", `v1/years/${year}/check/cases`, `washledger-${year}-cases.csv`);
+  return [
+    panel(
+      { title: `Tonnes in question in ${year}`, about, tools },
+      stats([["In question", number(in_question_t, 3), "t CO₂"], ["Share of the reductions", in_question_percent, "%"], ["Explained", number(explained_t, 3), "t CO₂"]]),
+      check.outdated && h("p.note", {}, `This is from the first ${number(check.log_size)} entries of the log. A newer check is being worked out.`),
+    ),
+    shown.map((finding) => card(check, finding)),
+  ];
+}
+
+/** @param {Check} check @param {CheckFinding} finding */
+function card({ year, counts }, { id, code, fleet, tonnes_at_stake, message, action, cases, explained, explanation }) {
+  const [count, tonnes] = [counts[id].cases, `${number(tonnes_at_stake, 3)} t`];
+  const title = fleet ? `${words(code)} in ${fleet}` : words(code);
+  return panel(
+    { title, about: prose(message), tools: explained ? badge("good", `${tonnes} explained`) : badge("warning", `${tonnes} at stake`), class: explained ? "doubt" : "doubt warning", "data-key": id },
+    explanation && h(
+      "p",
+      {},
+      h("strong", {}, explained ? "The operator’s explanation: " : `It has grown since ${number(explanation.tonnes, 3)} t were explained: `),
+      explanation.reason,
+      explanation.documents.map((name) => [" ", h("code", {}, name)]),
+    ),
+    !explained && h("p", {}, h("strong", {}, "What to do: "), prose(action), " If the records are right: ", h("code", {}, `washledger accept ${id} --reason TEXT`)),
+    h(
+      "details",
+      {},
+      h("summary", {}, cases.length < count ? `The first ${number(cases.length)} of ${number(count)} cases` : counted(count, "case")),
+      table(`Cases of ${title}`, cases, [
+        { title: "Subject", cell: (row) => row.subject || NONE },
+        { title: "Date", cell: (row) => date(row.at) },
+        { title: "Detail", wraps: true, cell: (row) => row.detail || NONE },
+        { title: "Events", wraps: true, cell: ({ events }) => [events.slice(0, SHOWN_IDS).map((event) => [entryLink(event), " "]), events.length > SHOWN_IDS && "…"] },
+      ]),
+      downloadButton("These cases, as CSV", withQuery(`v1/years/${year}/check/cases`, { finding: id }), `washledger-${id}.csv`),
+    ),
+  );
+}
+
+/** @param {string} title @param {FleetMove[]} moved */
+export function movedPanel(title, moved) {
+  return panel({ title, about: "Tonnes of CO₂, by fleet and by cause. The three causes add up to the difference." }, table(title, moved, [
+    { title: "Fleet", cell: (row) => row.fleet },
+    { title: "Before", unit: "t", cell: (row) => number(row.before_t, 3) },
+    { title: "Late events", unit: "t", cell: (row) => signed(row.late_events_t, 3) },
+    { title: "Voids", unit: "t", cell: (row) => signed(row.voids_t, 3) },
+    { title: "Settings", unit: "t", cell: (row) => signed(row.settings_t, 3) },
+    { title: "After", unit: "t", cell: (row) => number(row.after_t, 3) },
+  ]));
+}
+
+/** @param {Check} check */
+export function completeness({ completeness: fleets }) {
+  const about = "A gap is a flight that left from where the one before did not land. Skipped rows were left out at import.";
+  return fleets.length > 0 && panel(
+    { title: "Completeness", about },
+    table("The ledger’s totals and the operator’s", fleets, [
+      { title: "Fleet", cell: (row) => row.fleet },
+      { title: "Cycles held", unit: "", cell: (row) => number(row.cycles) },
+      { title: "Cycles reported", unit: "", cell: (row) => number(row.reported_cycles) },
+      { title: "Hours held", unit: "", cell: (row) => number(row.hours) },
+      { title: "Hours reported", unit: "", cell: (row) => number(row.reported_hours) },
+      { title: "Fuel modelled", unit: "kg", cell: (row) => number(row.modelled_fuel_kg) },
+      { title: "Fuel burned", unit: "kg", cell: (row) => number(row.reported_fuel_kg) },
+    ]),
+    fleets.map(months),
+  );
+}
+
+/** @param {FleetCompleteness} fleet */
+function months({ fleet, months }) {
+  const rows = /** @type {const} */ ([["Cycles held", "cycles"], ["Gaps in routes", "route_gaps"], ["Rows skipped", "rows_skipped"]]);
+  return table(`Months of ${fleet}`, [...rows], [
+    { title: fleet, cell: ([label]) => label },
+    ...months.map((month, index) => ({ title: MONTHS[index], unit: "", cell: (/** @type {typeof rows[number]} */ [, key]) => number(month[key]) })),
+  ]);
+}
