@@ -19,6 +19,7 @@ mod planning;
 mod real_files;
 mod replication;
 mod reports;
+mod sampling;
 mod served_check;
 mod stream;
 mod support;

@@ -3,7 +3,7 @@
 mod check;
 mod detail;
 mod inputs;
-mod sheet;
+pub(crate) mod sheet;
 mod term;
 mod totals;
 
