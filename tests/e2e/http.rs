@@ -195,7 +195,8 @@ fn writing_commands_go_through_a_running_server() {
     sandbox.edit("project.toml", "acfc = 800", "acfc = 700");
     sandbox.ok("configure project.toml");
     sandbox.ok("attach bad.csv --to project");
-    let frozen = sandbox.json("freeze --year 2024");
+    let mut frozen = sandbox.json("freeze --year 2024");
+    assert_eq!(frozen.as_object_mut().unwrap().remove("check").unwrap()["year"], 2024);
     sandbox.refuses("freeze --year 2024", &["frozen already"]);
     let key = sandbox.ok("key --rotate --reason routine");
     assert_eq!(server.get("/v1/years/2024?frozen=true").json(), frozen);
