@@ -20,5 +20,6 @@ mod real_files;
 mod replication;
 mod reports;
 mod sampling;
+mod served_check;
 mod stream;
 mod support;

@@ -25,7 +25,7 @@ mod workbook;
 pub use self::check_text::{
     check_headline, check_text, doubts_text, finding_text, findings_csv, moved_table,
 };
-pub use self::format::{ReportFormat, render_figures, render_report};
+pub use self::format::{ReportFormat, render_checked, render_figures, render_report};
 pub use self::sample::sample_table;
 pub use self::status::Status;
 pub use self::table::Table;
