@@ -120,7 +120,7 @@ fn read_everything(folder: &Folder, view: &View) {
     years.truncate(1);
     for year in years.into_iter().chain(accounts.active_years().into_iter().take(3)) {
         let Some(report) = view.totals.report(year) else { continue };
-        serde_json::to_vec(&report).unwrap();
+        serde_json::to_vec(&(&report, folder.check(view, year, None).unwrap())).unwrap();
         for fleet in &report.figures.fleets {
             let _ =
                 view.calibration(&fleet.fleet, true, true).map(|result| serde_json::to_vec(&result).unwrap());

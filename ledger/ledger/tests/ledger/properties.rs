@@ -3,7 +3,7 @@
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use washledger_events::time_of;
-use washledger_ledger::AppendOptions;
+use washledger_ledger::{AppendOptions, Checks};
 use washledger_proto::setting::Table;
 
 use crate::support::{NOW, TestLedger, assert_same_books, batch, settings, verify};
@@ -36,6 +36,20 @@ fn any_order_split_or_repeat_gives_the_same_figures_and_findings() {
         assert_same_books(at_once.ledger.view(), piecemeal.ledger.view(), seed);
     }
     assert!(credited > 500, "the generator has stopped reaching the equations: {credited}");
+}
+
+#[test]
+fn a_check_of_awkward_records_is_the_same_from_the_log_and_from_the_index() {
+    let mut doubts = 0;
+    for seed in 300..330 {
+        let mut test = TestLedger::indexed_every(50);
+        world::events(&mut world::random(seed), 300).chunks(70).for_each(|some| drop(test.append(some)));
+        let (folder, view) = (test.ledger.folder(), test.ledger.view());
+        let replayed = folder.verify_and_check(&[], Checks::Running(2023), &|_, _| {}).unwrap().1;
+        assert_eq!(replayed, [folder.check(view, 2023, None).unwrap()], "seed {seed}");
+        doubts += replayed[0].findings.iter().filter(|finding| finding.severity == "doubt").count();
+    }
+    assert!(doubts > 10, "the generator has stopped raising doubts: {doubts}");
 }
 
 #[test]
