@@ -3,6 +3,7 @@
 mod acars;
 mod calibration;
 mod cases;
+mod checking;
 mod commands;
 mod corrections;
 mod crashes;

@@ -13,7 +13,8 @@ use washledger_proto::{self as proto, Event, Setting, setting};
 use crate::Case;
 use crate::inquiry::{Inquiry, reductions_of};
 
-/// One kind of doubt. In `action`, VOID stands for the command that voids its events, and FLEET for its fleet.
+/// One kind of doubt. In `action`, VOID stands for the command that voids its events, FLEET for its fleet's setting,
+/// NAME for its fleet, and ID for its finding.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Kind {
     pub(crate) code: &'static str,
@@ -58,6 +59,11 @@ impl Doubts {
         });
         self.0[index].2.cases.push(case);
         self.0[index].2.settlement.add(&settlement);
+    }
+
+    /// What settles all that have been raised so far.
+    pub(crate) fn settlement(&self) -> Settlement {
+        Settlement::of_all(self.0.iter().map(|(.., doubt)| &doubt.settlement))
     }
 
     /// Raises a case that is settled by voiding its events.

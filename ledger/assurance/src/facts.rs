@@ -15,7 +15,7 @@ use washledger_proto::{Attachment, Calibration, Entry, Event, Phase, Setting, Sn
 pub struct Facts {
     /// How many entries it has been given, headers included.
     pub(crate) log_size: u64,
-    /// By engine: all but its cycles, trend points, runs and trips.
+    /// By engine: all but its cycles and trend points.
     pub(crate) of_engines: HashMap<String, Vec<Logged>>,
     /// By tail.
     pub(crate) observations: HashMap<String, Vec<Logged>>,
@@ -69,6 +69,8 @@ pub(crate) struct ImportedFlying {
     /// Its first engine or tail, which is taken to show whose file it is.
     pub(crate) subject: String,
     pub(crate) is_of_tails: bool,
+    /// Whether it has OOOI reports, of which it takes two to make a flight.
+    pub(crate) has_reports: bool,
 }
 
 impl<const BYTES: usize> Packed<BYTES> {
@@ -138,6 +140,8 @@ impl Facts {
             }
             Body::Oooi(report) if report.phase() == Phase::Off => {
                 self.take_leg(index, at, subject, [&report.flight, &report.origin, &report.destination]);
+                let flying = self.imports.get_mut(&self.import).and_then(|file| file.flying.as_mut());
+                flying.into_iter().for_each(|flying| flying.has_reports = true);
             }
             Body::Engine(_)
             | Body::FleetChange(_)
@@ -147,11 +151,13 @@ impl Facts {
             | Body::ShopVisit(_)
             | Body::Wash(_)
             | Body::Release(_)
+            | Body::GeneratorRun(_)
+            | Body::Trip(_)
             | Body::WashGain(_) => list_of(&mut self.of_engines, subject).push(logged()),
             Body::Observation(_) => list_of(&mut self.observations, subject).push(logged()),
             Body::Utilization(_) => self.utilization.push(logged()),
             Body::Void(void) => self.voids.push((index, void.target.clone())),
-            Body::Oooi(_) | Body::GeneratorRun(_) | Body::Trip(_) | Body::Trend(_) | Body::Departure(_) => {}
+            Body::Oooi(_) | Body::Trend(_) | Body::Departure(_) => {}
         }
     }
 
@@ -180,6 +186,7 @@ impl Facts {
                 takeoffs: at..=at,
                 subject: subject.to_owned(),
                 is_of_tails,
+                has_reports: false,
             });
             flying.takeoffs = at.min(*flying.takeoffs.start())..=at.max(*flying.takeoffs.end());
         }

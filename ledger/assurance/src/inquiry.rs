@@ -27,6 +27,8 @@ pub(crate) struct Inquiry<'a> {
     pub(crate) report: YearReport,
     /// The enrolled engines, by serial.
     pub(crate) engines: BTreeMap<&'a str, Life<'a>>,
+    /// Those that have been found to be another engine under a second serial.
+    pub(crate) copies: Vec<&'a str>,
     /// By tail: each engine's time on it, with its position.
     pub(crate) tails: BTreeMap<String, Vec<OnWing<'a>>>,
 }
@@ -41,6 +43,8 @@ pub(crate) struct Life<'a> {
     pub(crate) fleets: Vec<(&'a Logged, String)>,
     /// For each month of the year before, and then of the year.
     pub(crate) months: [Flying; 24],
+    /// For each of `fleets`, the cycles that took off while it was there: in the year before, and in the year.
+    cycles_by_fleet: Vec<[u64; 2]>,
     /// Its cycles of the year that are far longer than its fuel model reaches.
     pub(crate) overlong: Vec<Flown>,
 }
@@ -78,7 +82,17 @@ impl<'a> Inquiry<'a> {
             }
         }
         let settings = projector.settings().clone();
-        Some(Self { projector, facts, year, span: year_span(year), settings, report, engines, tails })
+        Some(Self {
+            projector,
+            facts,
+            year,
+            span: year_span(year),
+            settings,
+            report,
+            engines,
+            copies: Vec::new(),
+            tails,
+        })
     }
 
     /// The fleet that an engine is in at `at`, if that is configured.
@@ -111,6 +125,14 @@ impl<'a> Inquiry<'a> {
             }
         }
         months
+    }
+
+    /// The cycles of the year, or of the one before, whose engine was in `fleet` at the takeoff, copies aside.
+    pub(crate) fn cycles_of(&self, fleet: &Fleet, year: i32) -> u64 {
+        let lives = self.engines.iter().filter(|(serial, _)| !self.copies.contains(serial));
+        let stays = lives.flat_map(|(_, life)| life.fleets.iter().zip(&life.cycles_by_fleet));
+        let own = stays.filter(|((_, id), _)| id.eq_ignore_ascii_case(&fleet.id));
+        own.map(|(_, cycles)| cycles[usize::from(year == self.year)]).sum()
     }
 
     /// The `utilization` report that stands for a fleet's year, with its id.
@@ -176,9 +198,17 @@ impl<'a> Life<'a> {
                 _ => {}
             }
         }
-        let mut life = Self { events, washes, fleets, months: Default::default(), overlong: Vec::new() };
         let ends = month_ends(year);
         let cycles = projector.kept_cycles(serial, year_span(year - 1).start..ends[23]);
+        let before = |at: Timestamp| cycles.partition_point(|cycle| cycle.takeoff < at) as u64;
+        let of_stay = |index: usize| {
+            let until = fleets.get(index + 1).map_or(Timestamp::MAX, |(next, _)| next.at);
+            let (first, end, new_year) = (before(fleets[index].0.at), before(until), before(ends[11]));
+            let new_year = new_year.clamp(first, end);
+            [new_year - first, end - new_year]
+        };
+        let (cycles_by_fleet, months) = ((0..fleets.len()).map(of_stay).collect(), Default::default());
+        let mut life = Self { events, washes, fleets, months, cycles_by_fleet, overlong: Vec::new() };
         let mut rest = &cycles[..];
         for (month, end) in ends.into_iter().enumerate() {
             let own = rest.split_off(..rest.partition_point(|cycle| cycle.takeoff < end)).unwrap_or_default();

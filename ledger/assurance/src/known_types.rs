@@ -4,7 +4,7 @@
 use washledger_methodology::{Fleet, Settings, Table};
 use washledger_proto::setting;
 
-/// Parts of names, the engines on one aircraft, and kg an hour. The first that matches stands.
+/// Parts of names, the engines on one aircraft, and kg an hour.
 const AIRFRAMES: [(&[&str], u32, u32); 16] = [
     (&["A340"], 4, 2000),
     (&["A380", "A388"], 4, 3000),
@@ -46,11 +46,13 @@ fn is_named(name: &str, parts: &[&str]) -> bool {
     parts.iter().any(|part| plain(name).contains(part))
 }
 
+/// The type comes first in a name, so a 757-27B is no 727.
 fn airframe(fleet: &Fleet) -> Option<(u32, u32)> {
-    AIRFRAMES
-        .iter()
-        .find(|(parts, ..)| is_named(&fleet.airframe, parts))
-        .map(|(_, engines, rate)| (*engines, *rate))
+    let name = plain(&fleet.airframe);
+    let found = AIRFRAMES.iter().filter_map(|(parts, engines, rate)| {
+        Some((parts.iter().filter_map(|part| name.find(part)).min()?, (*engines, *rate)))
+    });
+    found.min_by_key(|(at, _)| *at).map(|(_, kind)| kind)
 }
 
 /// How many engines one of the fleet's aircraft has: as it is configured, or else by its airframe.

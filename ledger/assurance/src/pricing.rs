@@ -53,11 +53,7 @@ pub fn examine(
         doubt.cases.sort_by(|a, b| (&a.at, &a.subject).cmp(&(&b.at, &b.subject)));
         let mut finding = CheckFinding::new(year, kind.code, &fleet, doubt.cases);
         (finding.severity, finding.message) = ("doubt".to_owned(), kind.message.to_owned());
-        finding.action = kind
-            .action
-            .replace("YEAR", &year.to_string())
-            .replace("FLEET", &shell_word(&format!("fleet:{fleet}")));
-        finding.action = finding.action.replace("VOID", &finding.void_command(year));
+        finding.action = finding.filled_in(kind.action, year);
         finding.tonnes_at_stake = fixed(&price, 6);
         finding.take_explanation(explanations);
         priced.push((finding, doubt.settlement, price));
@@ -125,6 +121,18 @@ impl CheckFinding {
             cases,
             ..Self::default()
         }
+    }
+
+    /// Word by word, so that a user's text is never taken for a placeholder.
+    fn filled_in(&self, action: &str, year: i32) -> String {
+        let word = |word: &str| match word {
+            "VOID." => format!("{}.", self.void_command(year)),
+            "FLEET" => shell_word(&format!("fleet:{}", self.fleet.to_ascii_lowercase())),
+            "NAME" => shell_word(&self.fleet),
+            "ID" => self.id.clone(),
+            _ => word.to_owned(),
+        };
+        action.split(' ').map(word).collect::<Vec<_>>().join(" ")
     }
 
     fn void_command(&self, year: i32) -> String {

@@ -7,11 +7,12 @@ use washledger_calibration::{
     Analysis, Correlation, Coverage, Fouling, Terms, WashEvidence, WashResult, analyse, measure,
 };
 use washledger_events::decimal::{Exact, whole};
-use washledger_methodology::{Fleet, SettingKey, Table};
+use washledger_methodology::{Fleet, SettingKey, Table, defaults};
 use washledger_proto::event::Body;
 use washledger_proto::setting;
 
-use super::parameters::{TYPED_GAIN_PERCENT, at_most};
+use super::lulls::Counted;
+use super::parameters::{ACFC, TYPED_GAIN_PERCENT, at_most};
 use crate::Case;
 use crate::check::exact;
 use crate::doubt::{Doubts, Kind, Settlement};
@@ -21,29 +22,46 @@ use crate::support::Topic;
 const TYPED_GAINS: Kind = Kind {
     code: "wash_gains_unsupported",
     message: "The calibration rests on typed `wash_gain`s that the washes' own trend points contradict, or that have no model attached.",
-    action: "Attach the model's results to FLEET, with \"gain\" in the description. Or void them, and calibrate again: VOID.",
+    action: "Support them with `washledger attach FILE --to FLEET --description 'modelled gains'`, which does not answer a contradiction. Or void them, and calibrate again: VOID.",
 };
 const CORRELATION: Kind = Kind {
     code: "correlation_unsupported",
     message: "The calibration takes 1% of fuel flow for well over 1% of TSFC, with no document behind that.",
-    action: "Set the correlation's `fuel_flow` to 1 and calibrate again, or attach the maker's figures to FLEET.",
+    action: "Set the correlation's `fuel_flow` to 1 and calibrate again, or support it with `washledger attach FILE --to FLEET --description correlation`.",
 };
 const CHOSEN_WASHES: Kind = Kind {
     code: "trends_for_some_washes",
     message: "Many washes have no trend points, so the calibration may have seen only the best.",
     action: "Import the trend points of every wash, and calibrate again.",
 };
+const OUTDATED: Kind = Kind {
+    code: "calibration_outdated",
+    message: "The ledger's records now give a clearly lower ΔTSFC than when it was calibrated, since some were voided or more came in.",
+    action: "Calibrate again, with `washledger calibrate --fleet NAME --apply --reason TEXT`.",
+};
+const ON_DOUBTED: Kind = Kind {
+    code: "calibration_on_doubted_records",
+    message: "Missing flights or doubted washes make engines seem to have fouled in fewer cycles, which raises the calibrated ΔTSFC.",
+    action: "Mend those findings, and then run `washledger calibrate --fleet NAME --apply --reason TEXT`.",
+};
 
+/// With fewer washes than this to calibrate from, a gain is as good as typed.
+const FEWEST_WASHES: usize = 10;
+/// A calibration is outdated when the records give less than this share of it, and less than its interval.
+const OUTDATED_SHARE: f64 = 0.95;
+/// All typed gains are contradicted if together they are this many times the measured ones.
+const CONTRADICTED_TIMES: f64 = 1.2;
 /// A typed gain is contradicted if it is this many percentage points above the measured one.
 const CONTRADICTED_POINTS: f64 = 0.5;
 const HIGHEST_CORRELATION: f64 = 1.1;
 /// The share of washes that may lack trend points.
 const LACKING_SHARE: f64 = 0.2;
 
-pub(super) fn search(inquiry: &Inquiry<'_>, doubts: &mut Doubts) {
+pub(super) fn search(inquiry: &Inquiry<'_>, missing: &Counted, doubts: &mut Doubts) {
+    let doubted: BTreeSet<String> = doubts.settlement().voided.into_iter().collect();
     for fleet in inquiry.flying_fleets() {
         let key = SettingKey::new(Table::Fleet, &fleet.id, 0);
-        let Some((index, _)) = inquiry.calibration(&fleet) else { continue };
+        let Some((index, calibration)) = inquiry.calibration(&fleet) else { continue };
         let Some(setting::Table::Fleet(then)) =
             inquiry.setting_before(&key, *index).and_then(|it| it.table.as_ref())
         else {
@@ -64,7 +82,35 @@ pub(super) fn search(inquiry: &Inquiry<'_>, doubts: &mut Doubts) {
             result
         };
         let results: Vec<WashResult> = evidence.iter().map(result).collect();
-        typed_gains(inquiry, &fleet, &evidence, &results, &result, doubts);
+        let (now, calibrated) = (refitted(fleet.acfc, results.clone()), percent_of(&fleet));
+        let mut lower = |kind, what: &str, from: f64, to: f64| {
+            let case = Case::new(
+                &key.to_string(),
+                None,
+                format!("{what}, ΔTSFC is {to}% and not {from}%"),
+                Vec::new(),
+            );
+            (to < from).then(|| doubts.raise(kind, &fleet.id, case, scaled(&fleet, to / from))).is_some()
+        };
+        let is_outdated = now < (OUTDATED_SHARE * calibrated).min(number(&calibration.low_percent))
+            && lower(OUTDATED, "by today's records", calibrated, now);
+        lower(
+            ON_DOUBTED,
+            "with them settled",
+            now.min(calibrated),
+            refitted(fleet.acfc, settled(inquiry, &results, missing, &doubted)),
+        );
+        if fleet.acfc > defaults::ACFC && !calibration.fit_acfc && !inquiry.has_document(&key, Topic::Acfc) {
+            lower(ACFC, "calibrated at 800 cycles", now, refitted(defaults::ACFC, results.clone()));
+        }
+        typed_gains(
+            inquiry,
+            (&fleet, if is_outdated { now } else { calibrated }),
+            &evidence,
+            &results,
+            &result,
+            doubts,
+        );
         if let Some(factor) = correlation
             .map(|it| it.fuel_flow)
             .filter(|it| *it > HIGHEST_CORRELATION && !inquiry.has_document(&key, Topic::Correlation))
@@ -77,15 +123,43 @@ pub(super) fn search(inquiry: &Inquiry<'_>, doubts: &mut Doubts) {
             );
             doubts.raise(CORRELATION, &fleet.id, case, scaled(&fleet, 1.0 / factor));
         }
-        chosen_washes(&fleet, &fit(&fleet, results), doubts);
+        chosen_washes(&fleet, &fit(fleet.acfc, results), doubts);
     }
 }
 
-fn fit(fleet: &Fleet, results: Vec<WashResult>) -> Analysis {
-    analyse(
-        results,
-        Terms { acfc: fleet.acfc, fit_acfc_up_to: None, coverage: Coverage::HundredWashes, engines: 1 },
-    )
+fn fit(acfc: u32, results: Vec<WashResult>) -> Analysis {
+    analyse(results, Terms { acfc, fit_acfc_up_to: None, coverage: Coverage::HundredWashes, engines: 1 })
+}
+
+fn refitted(acfc: u32, results: Vec<WashResult>) -> f64 {
+    let refit = fit(acfc, results);
+    let percent = refit.tsfc_gain_percent.filter(|_| refit.washes_used >= FEWEST_WASHES);
+    percent.or(exact(TYPED_GAIN_PERCENT).to_f64()).unwrap_or(0.0)
+}
+
+/// Without the `doubted` washes, and with the cycles before those and the `missing` ones added to the next wash's.
+fn settled(
+    inquiry: &Inquiry<'_>,
+    results: &[WashResult],
+    missing: &Counted,
+    doubted: &BTreeSet<String>,
+) -> Vec<WashResult> {
+    let mut kept = Vec::new();
+    for washes in results.chunk_by(|a, b| a.engine == b.engine) {
+        let (serial, mut since, mut carried) = (&*washes[0].engine, 0, 0);
+        let Some(life) = inquiry.engines.get(serial) else { continue };
+        for wash in washes {
+            let at = life.washes.iter().find(|it| it.id == wash.id).map_or(since, |it| it.at);
+            carried += wash.contamination_cycles + missing.of(serial, &(since..at));
+            since = at;
+            if !doubted.contains(&wash.id) {
+                let mut wash = wash.clone();
+                wash.contamination_cycles = std::mem::take(&mut carried);
+                kept.push(wash);
+            }
+        }
+    }
+    kept
 }
 
 fn percent_of(fleet: &Fleet) -> f64 {
@@ -102,7 +176,7 @@ fn scaled(fleet: &Fleet, by: f64) -> Settlement {
 
 fn typed_gains(
     inquiry: &Inquiry<'_>,
-    fleet: &Fleet,
+    (fleet, percent): (&Fleet, f64),
     evidence: &[WashEvidence],
     results: &[WashResult],
     result: &dyn Fn(&WashEvidence) -> WashResult,
@@ -110,6 +184,13 @@ fn typed_gains(
 ) {
     let has_model = inquiry.has_document(&SettingKey::new(Table::Fleet, &fleet.id, 0), Topic::Gain)
         || has_model_document(inquiry, fleet);
+    let both = evidence
+        .iter()
+        .zip(results)
+        .filter_map(|(wash, own)| Some((wash.modelled.as_ref()?.0, own.fuel_flow_gain_percent?)));
+    let (count, typed, measured) =
+        both.fold((0, 0.0, 0.0), |sums, own| (sums.0 + 1, sums.1 + own.0, sums.2 + own.1));
+    let are_all_high = count >= FEWEST_WASHES && typed > measured * CONTRADICTED_TIMES;
     let (mut without, mut cases) = (results.to_vec(), Vec::new());
     for (wash, own) in evidence.iter().zip(&mut without) {
         let (Some((typed, _)), Some(life)) = (&wash.modelled, inquiry.engines.get(&*wash.engine)) else {
@@ -123,7 +204,7 @@ fn typed_gains(
         let events: Vec<String> = gains.map(|it| it.id.clone()).collect();
         let is_attached = || inquiry.facts.attachments.iter().any(|(_, it)| events.contains(&it.target));
         let detail = match own.fuel_flow_gain_percent {
-            Some(measured) if typed - measured > CONTRADICTED_POINTS => {
+            Some(measured) if are_all_high || typed - measured > CONTRADICTED_POINTS => {
                 format!("{typed}% was typed, and its trend points give {measured}%")
             }
             _ if has_model || is_attached() => continue,
@@ -135,14 +216,7 @@ fn typed_gains(
     if cases.is_empty() {
         return;
     }
-    // With too little left to calibrate from, the gain is as good as typed.
-    let refit = fit(fleet, without);
-    let percent = refit
-        .tsfc_gain_percent
-        .filter(|_| refit.washes_used >= 10)
-        .or(exact(TYPED_GAIN_PERCENT).to_f64())
-        .unwrap_or(0.0);
-    let mut settlement = Some(scaled(fleet, percent / percent_of(fleet)));
+    let mut settlement = Some(scaled(fleet, refitted(fleet.acfc, without) / percent));
     cases
         .into_iter()
         .for_each(|case| doubts.raise(TYPED_GAINS, &fleet.id, case, settlement.take().unwrap_or_default()));

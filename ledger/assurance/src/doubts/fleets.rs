@@ -8,6 +8,7 @@ use washledger_methodology::Fleet;
 use washledger_proto::FleetChange;
 use washledger_proto::event::Body;
 
+use super::history::VOIDED;
 use crate::Case;
 use crate::doubt::{Doubts, Kind, Settlement};
 use crate::inquiry::Inquiry;
@@ -20,32 +21,41 @@ const CHANGED: Kind = Kind {
 };
 const MIXED: Kind = Kind {
     code: "mixed_airframes_on_tail",
-    message: "One aircraft carries engines whose fleets have different airframes, so one of them is in the wrong fleet.",
+    message: "One aircraft carries engines whose fleets have different airframes, or different values for one engine model, so one of them is in the wrong fleet.",
     action: "Import a `fleet_change` for the engine that is in the wrong fleet, dated at its install, or void its enrolment and import it corrected.",
 };
+const RESTATED: Kind = Kind {
+    code: "engine_listed_in_other_fleet",
+    message: "A later `engine` event puts an engine in a fleet that earns less than the one it is credited in. Only the earliest such event counts.",
+    action: "If the later event is right, import a `fleet_change` for that date, or void the earlier enrolment. If it is wrong: VOID.",
+};
+
+type Trial = (Kind, String, Case, Settlement);
 
 pub(super) fn search(inquiry: &mut Inquiry<'_>, doubts: &mut Doubts) {
-    let mut trials: Vec<(Kind, String, Case, Settlement)> = changes(inquiry);
-    let moved: Vec<String> = trials.iter().map(|(_, _, case, _)| case.subject.clone()).collect();
-    trials.extend(mixed(inquiry).into_iter().filter(|(_, _, case, _)| !moved.contains(&case.subject)));
-    for (kind, fleet, case, settlement) in trials {
-        if inquiry.price(&settlement).is_positive() {
+    let mut moved = Vec::new();
+    for (kind, fleet, case, settlement) in
+        [changes, mixed, restated].into_iter().flat_map(|it| it(inquiry)).collect::<Vec<_>>()
+    {
+        // An engine whose move is doubted is bound to differ from its neighbour too.
+        if !(kind == MIXED && moved.contains(&case.subject)) && inquiry.price(&settlement).is_positive() {
+            moved.push(case.subject.clone());
             doubts.raise(kind, &fleet, case, settlement);
         }
     }
 }
 
-fn differ(a: &str, b: &str) -> bool {
+pub(super) fn differ(a: &str, b: &str) -> bool {
     !a.is_empty() && !b.is_empty() && plain(a) != plain(b)
 }
 
 /// A fleet that was only renamed, or that burns another fuel, is the same in all that this compares.
-fn earns_alike(a: &Fleet, b: &Fleet) -> bool {
+pub(super) fn earns_alike(a: &Fleet, b: &Fleet) -> bool {
     (&a.gain, a.acfc, &a.penetration, a.utilization, &a.fuel_model)
         == (&b.gain, b.acfc, &b.penetration, b.utilization, &b.fuel_model)
 }
 
-fn changes(inquiry: &Inquiry<'_>) -> Vec<(Kind, String, Case, Settlement)> {
+fn changes(inquiry: &Inquiry<'_>) -> Vec<Trial> {
     let mut trials = Vec::new();
     for (serial, life) in inquiry.engines.iter().filter(|(_, life)| life.cycles_in_year() > 0) {
         for pair in life.fleets.windows(2).filter(|pair| pair[1].0.at < inquiry.span.end) {
@@ -65,7 +75,12 @@ fn changes(inquiry: &Inquiry<'_>) -> Vec<(Kind, String, Case, Settlement)> {
                 .copied()
                 .filter(is_installed)
                 .any(|install| fits(inquiry, serial, install.at, to));
-            if !earns_alike(from, to) && !has_moved {
+            // The wash cycle's earlier cycles move with it, so most of those in the year must come after.
+            let since = life.washes.iter().rfind(|it| it.at < change.at).map_or(change.at, |it| it.at);
+            let is_early = change.at - since.max(inquiry.span.start) <= inquiry.span.end - change.at;
+            // Of two fleets that were alike, one may since have been calibrated.
+            let is_measured = inquiry.calibration(to).is_some() && from.fuel_model == to.fuel_model;
+            if !(earns_alike(from, to) || is_measured || (has_moved && is_early)) {
                 let case = Case::new(
                     serial,
                     Some(change.at),
@@ -73,6 +88,42 @@ fn changes(inquiry: &Inquiry<'_>) -> Vec<(Kind, String, Case, Settlement)> {
                     vec![change.id.clone()],
                 );
                 trials.push((CHANGED, to.id.clone(), case, Settlement::voiding(vec![change.id.clone()])));
+            }
+        }
+    }
+    trials
+}
+
+/// Engines that a later `engine` event, or a void move, puts in another fleet.
+fn restated(inquiry: &Inquiry<'_>) -> Vec<Trial> {
+    let mut trials = Vec::new();
+    for (serial, life) in inquiry.engines.iter().filter(|(_, life)| life.cycles_in_year() > 0) {
+        let trial = life.events.iter().filter(|it| it.at < inquiry.span.end).find_map(|event| {
+            let Body::Engine(listed) = &event.body else { return None };
+            let (own, other) = (inquiry.fleet_at(serial, event.at)?, inquiry.settings.fleet(&listed.fleet)?);
+            (event.id != life.fleets[0].0.id && !earns_alike(own, other)).then(|| {
+                let detail = format!("it is listed in {}, and credited in {}", other.id, own.id);
+                let change =
+                    FleetChange { engine: listed.engine.clone(), at: event.at, fleet: other.id.clone() };
+                let case = Case::new(serial, Some(event.at), detail, vec![event.id.clone()]);
+                (RESTATED, own.id.clone(), case, Settlement::adding(vec![Body::FleetChange(change)]))
+            })
+        });
+        trials.extend(trial);
+        for void in inquiry.facts.of_engines[*serial].iter().filter(|it| it.at < inquiry.span.end) {
+            if let Body::FleetChange(change) = &void.body
+                && inquiry.projector.is_voided(&void.id)
+                && let Some((own, other)) =
+                    inquiry.fleet_at(serial, inquiry.span.end - 1).zip(inquiry.settings.fleet(&change.fleet))
+                && !(earns_alike(own, other) || differ(&own.airframe, &other.airframe))
+            {
+                let case = Case::new(
+                    serial,
+                    Some(void.at),
+                    format!("its move to {} was voided", other.id),
+                    vec![void.id.clone()],
+                );
+                trials.push((VOIDED, own.id.clone(), case, Settlement::adding(vec![void.body.clone()])));
             }
         }
     }
@@ -93,7 +144,7 @@ fn fits(inquiry: &Inquiry<'_>, serial: &str, at: Timestamp, fleet: &Fleet) -> bo
     others.any(|other| inquiry.engines[other.serial].fleets[0].1.eq_ignore_ascii_case(&fleet.id))
 }
 
-fn mixed(inquiry: &Inquiry<'_>) -> Vec<(Kind, String, Case, Settlement)> {
+fn mixed(inquiry: &Inquiry<'_>) -> Vec<Trial> {
     let mut trials = Vec::new();
     for (tail, mounts) in &inquiry.tails {
         for mount in mounts
@@ -103,7 +154,10 @@ fn mixed(inquiry: &Inquiry<'_>) -> Vec<(Kind, String, Case, Settlement)> {
             let at = mount.span.end.min(inquiry.span.end) - 1;
             let Some(own) = inquiry.fleet_at(mount.serial, at) else { continue };
             let is_other = |(_, fleet): &(&str, &Arc<Fleet>)| {
-                differ(&own.airframe, &fleet.airframe) && !earns_alike(own, fleet)
+                // Engines of two models may share an aircraft, and a calibration may set one fleet apart.
+                let has_reason =
+                    differ(&own.engine_model, &fleet.engine_model) || inquiry.calibration(own).is_some();
+                (differ(&own.airframe, &fleet.airframe) || !has_reason) && !earns_alike(own, fleet)
             };
             let others = inquiry
                 .on_wing(tail, at)

@@ -1,31 +1,35 @@
 //! Cycles that were flown and are not on the ledger. They earn nothing, but make every later cycle of their wash
 //! cycle look fresher. Each kind of evidence adds only what those before it have not already shown.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
 use std::sync::Arc;
 
 use washledger_events::text::quoted;
-use washledger_events::time::{DAY, Timestamp, year_span};
+use washledger_events::time::{DAY, HOUR, Timestamp, year_of, year_span};
 use washledger_methodology::Fleet;
 use washledger_proto::event::Body;
 
-use super::routes::Gap;
-use super::totals::reported_cycles;
+use super::lulls::Counted;
+use super::reports::{reported_cycles, shortfall};
+use super::routes::{Gap, SILENCE_SECONDS};
 use crate::Case;
 use crate::doubt::{Doubts, Kind, Settlement};
 use crate::facts::ImportedFlying;
-use crate::inquiry::{Flying, Inquiry};
+use crate::inquiry::Inquiry;
 
 const VOIDED: Kind = Kind {
     code: "frozen_flights_voided",
     message: "Flights of a frozen year were voided after its snapshot, which makes this year's engines look cleaner.",
-    action: "If they were flown, import them again with --reinstate. If not, restate that year.",
+    action: "If they were flown, import them again with `washledger import --reinstate FILE`. If not, restate that year, and say so with `washledger accept ID --reason TEXT`.",
 };
 const ROUTE_GAPS: Kind = Kind {
     code: "route_gaps",
     message: "Aircraft left from where they had not landed, so flights are missing, and their engines look cleaner than they were.",
     action: "Import the flights between each pair of events, ferry flights included.",
+};
+const LONE_REPORTS: Kind = Kind {
+    code: "flights_half_reported",
+    message: "Last year, aircraft reported a takeoff with no landing, or the reverse. Those flights are not counted, so their engines look cleaner than they were.",
+    action: "Import those flights, or the OOOI reports that are missing.",
 };
 const RECOUNTED: Kind = Kind {
     code: "engine_counts_more_cycles",
@@ -40,98 +44,92 @@ const UNDER_REPORT: Kind = Kind {
 const SKIPPED: Kind = Kind {
     code: "rows_skipped",
     message: "Rows of flights were left out at import, so engines look cleaner than they were.",
-    action: "Mend the rows, which are in the ledger's folder `rejected`, and import the whole file again.",
+    action: "Mend the rows, which are in the ledger's folder `rejected`, and import the whole file again under the same name.",
 };
 
-/// A report may count this many cycles in a thousand more than the ledger, and nothing be doubted.
-const TOLERATED_PER_THOUSAND: u64 = 5;
+/// A report may count this many cycles in a hundred more than the ledger, and nothing be doubted.
+const TOLERATED_PERCENT: u64 = 1;
+/// A route that breaks this often in a month has also lost round trips, which leave no break.
+const MANY_GAPS: usize = 3;
 
-/// What has been counted so far, by engine: when, and how many.
-#[derive(Default)]
-struct Counted(BTreeMap<String, Vec<(Timestamp, u32)>>);
-
-impl Counted {
-    fn of(&self, serial: &str, span: &Range<Timestamp>) -> u64 {
-        let own = self.0.get(serial).into_iter().flatten();
-        own.filter(|(at, _)| span.contains(at)).map(|(_, count)| u64::from(*count)).sum()
-    }
-
-    /// Spreads `cycles` evenly over `engines` and `span`, in steps of about a day or more.
-    fn spread(&mut self, engines: &[&str], span: &Range<Timestamp>, cycles: u64) -> Settlement {
-        let steps = ((span.end - span.start) / DAY).clamp(1, 36) as u64;
-        let (shares, mut unpaid) = (steps * engines.len() as u64, Vec::new());
-        for (share, (serial, step)) in
-            (0..).zip(engines.iter().flat_map(|serial| (0..steps).map(move |step| (serial, step))))
-        {
-            let up_to = |share: u64| u128::from(cycles) * u128::from(share) / u128::from(shares);
-            let count = u32::try_from(up_to(share + 1) - up_to(share)).unwrap_or(u32::MAX);
-            let at = span.start + (span.end - span.start) * (2 * step as i64 + 1) / (2 * steps as i64);
-            if count > 0 {
-                self.0.entry((*serial).to_owned()).or_default().push((at, count));
-                unpaid.push(((*serial).to_owned(), at, count));
-            }
-        }
-        Settlement::counting(unpaid)
-    }
-}
-
-pub(super) fn search(inquiry: &mut Inquiry<'_>, gaps: &[Gap<'_>], doubts: &mut Doubts) {
+pub(super) fn search(inquiry: &mut Inquiry<'_>, gaps: &[Gap<'_>], doubts: &mut Doubts) -> Counted {
     let mut counted = Counted::default();
     voided_after_freezing(inquiry, &mut counted, doubts);
-    for (gap, fleet) in gaps.iter().filter_map(|gap| Some((gap, gap.fleet(inquiry)?))) {
-        let mut settlement = Settlement::default();
-        for mount in inquiry.on_wing(gap.tail, gap.span.end) {
-            let missing = u64::from(gap.flights).saturating_sub(counted.of(mount.serial, &gap.span));
-            settlement.add(&counted.spread(&[mount.serial], &gap.span, missing));
+    lone_reports(inquiry, &mut counted, doubts);
+    gaps.chunk_by(|a, b| a.tail == b.tail).for_each(|gaps| route_gaps(inquiry, gaps, &mut counted, doubts));
+    recounts(inquiry, &mut counted, doubts);
+    for fleet in inquiry.settings.fleets() {
+        for year in [inquiry.year - 1, inquiry.year] {
+            under_report(inquiry, fleet, year, &mut counted, doubts);
         }
+    }
+    // Nothing says whose a bad row was, so it may be any engine's.
+    let engines: Vec<&str> = inquiry.engines.keys().copied().collect();
+    for Skipped { fleet, name, flying, rows, cycles } in skipped_rows(inquiry) {
+        let span = *flying.takeoffs.start()..*flying.takeoffs.end() + 1;
+        let missing = cycles.saturating_sub(engines.iter().map(|serial| counted.of(serial, &span)).sum());
+        let settlement = counted.fill(inquiry, counted.lulls(inquiry, &engines, &span), missing);
         if !settlement.is_empty() {
+            let detail = format!("{rows} rows of {}", quoted(name));
             doubts.raise(
-                ROUTE_GAPS,
+                SKIPPED,
                 &fleet.id,
-                Case::new(gap.tail, Some(gap.span.end), gap.detail.clone(), gap.events.clone()),
+                Case::new(&fleet.id, Some(span.end - 1), detail, Vec::new()),
                 settlement,
             );
         }
     }
-    recounts(inquiry, &mut counted, doubts);
-    for fleet in inquiry.flying_fleets() {
-        [inquiry.year - 1, inquiry.year]
-            .into_iter()
-            .for_each(|year| under_report(inquiry, &fleet, year, &mut counted, doubts));
+    counted
+}
+
+/// `gaps` are one tail's.
+fn route_gaps(inquiry: &Inquiry<'_>, gaps: &[Gap<'_>], counted: &mut Counted, doubts: &mut Doubts) {
+    let mut found = Vec::new();
+    for (gap, fleet) in gaps.iter().filter_map(|gap| Some((gap, gap.fleet(inquiry)?))) {
+        // If the report counts no more than the ledger, the aircraft stood still and was ferried once.
+        let was_grounded = gap.span.end - gap.span.start >= SILENCE_SECONDS
+            && year_of(gap.span.start) == year_of(gap.span.end)
+            && shortfall(inquiry, fleet, year_of(gap.span.end)) == Some(0);
+        let (flights, mut settlement) =
+            (if was_grounded { gap.flights.min(1) } else { gap.flights }, Settlement::default());
+        for mount in inquiry.on_wing(gap.tail, gap.span.end) {
+            let missing = u64::from(flights).saturating_sub(counted.of(mount.serial, &gap.span));
+            settlement.add(&counted.spread(mount.serial, &gap.span, missing));
+        }
+        found.extend((!settlement.is_empty()).then_some((gap, fleet, flights, settlement)));
     }
-    for Skipped { fleet, name, flying, rows, engines_per_row } in skipped_rows(inquiry) {
-        let (span, engines) = (
-            *flying.takeoffs.start()..*flying.takeoffs.end() + 1,
-            engines_of(inquiry, &fleet, *flying.takeoffs.end()),
-        );
-        let missing = (rows * engines_per_row)
-            .saturating_sub(engines.iter().map(|serial| counted.of(serial, &span)).sum());
-        let settlement = counted.spread(&engines, &costliest(inquiry, span.clone()), missing);
-        if !settlement.is_empty() {
-            let case = Case::new(
-                &fleet.id,
-                Some(span.end - 1),
-                format!("{rows} rows of {}", quoted(name)),
-                Vec::new(),
-            );
-            doubts.raise(SKIPPED, &fleet.id, case, settlement);
+    for (gap, fleet, flights, mut settlement) in found {
+        let near = gaps.iter().filter(|other| (other.span.end - gap.span.end).abs() <= 15 * DAY);
+        if near.count() >= MANY_GAPS {
+            for mount in inquiry.on_wing(gap.tail, gap.span.end) {
+                let lacking: u64 =
+                    counted.lulls(inquiry, &[mount.serial], &gap.span).iter().map(|it| it.cycles).sum();
+                settlement.add(&counted.spread(mount.serial, &gap.span, lacking.min(flights.into())));
+            }
+        }
+        let case = Case::new(gap.tail, Some(gap.span.end), gap.detail.clone(), gap.events.clone());
+        doubts.raise(ROUTE_GAPS, &fleet.id, case, settlement);
+    }
+}
+
+fn lone_reports(inquiry: &mut Inquiry<'_>, counted: &mut Counted, doubts: &mut Doubts) {
+    const CODE: &str = "unpaired_oooi";
+    let before = inquiry.projector.settle().report(inquiry.year - 1);
+    let Some(before) = before.filter(|it| it.findings.iter().any(|it| it.code == CODE)) else { return };
+    for lone in inquiry.projector.occurrences(&before).remove(CODE).unwrap_or_default() {
+        let (at, mut settlement, mut fleet) = (lone.at, Settlement::default(), None);
+        for mount in inquiry.on_wing(&lone.subject, at) {
+            let near = inquiry.projector.kept_cycles(mount.serial, at - DAY..at + HOUR / 4);
+            if near.last().is_none_or(|it| it.landing() + HOUR / 4 < at) {
+                settlement.add(&counted.spread(mount.serial, &(at..at + 1), 1));
+                fleet = inquiry.fleet_at(mount.serial, at);
+            }
+        }
+        if let Some(fleet) = fleet {
+            let case = Case::new(&lone.subject, Some(at), lone.detail, lone.event_ids);
+            doubts.raise(LONE_REPORTS, &fleet.id, case, settlement);
         }
     }
-}
-
-/// Where in `span` cycles cost the year most: just before it starts, if they can be put there.
-fn costliest(inquiry: &Inquiry<'_>, span: Range<Timestamp>) -> Range<Timestamp> {
-    let end = span.end.min(inquiry.span.start);
-    if span.start < end { end - 1..end } else { span }
-}
-
-/// A fleet's engines at `at` that flew in the year.
-fn engines_of<'a>(inquiry: &Inquiry<'a>, fleet: &Fleet, at: Timestamp) -> Vec<&'a str> {
-    let own = inquiry
-        .engines
-        .iter()
-        .filter(|(_, life)| life.cycles_in_year() > 0 && life.fleet_at(at).eq_ignore_ascii_case(&fleet.id));
-    own.map(|(serial, _)| *serial).collect()
 }
 
 fn voided_after_freezing(inquiry: &mut Inquiry<'_>, counted: &mut Counted, doubts: &mut Doubts) {
@@ -176,7 +174,7 @@ fn voided_after_freezing(inquiry: &mut Inquiry<'_>, counted: &mut Counted, doubt
             gone.iter().map(|it| it.id()).collect(),
         );
         let each: Vec<Settlement> =
-            gone.iter().map(|it| counted.spread(&[serial], &(it.takeoff..it.landing()), 1)).collect();
+            gone.iter().map(|it| counted.spread(serial, &(it.takeoff..it.landing()), 1)).collect();
         doubts.raise(VOIDED, &fleet.id, case, Settlement::of_all(&each));
     }
 }
@@ -210,7 +208,7 @@ fn recounts(inquiry: &Inquiry<'_>, counted: &mut Counted, doubts: &mut Doubts) {
                     "it counts {} cycles since the count before, where the ledger holds {held}",
                     stated - before
                 );
-                let settlement = counted.spread(&[serial], &costliest(inquiry, span), missing);
+                let settlement = counted.fill(inquiry, counted.lulls(inquiry, &[serial], &span), missing);
                 doubts.raise(
                     RECOUNTED,
                     &fleet.id,
@@ -223,29 +221,36 @@ fn recounts(inquiry: &Inquiry<'_>, counted: &mut Counted, doubts: &mut Doubts) {
 }
 
 fn under_report(inquiry: &Inquiry<'_>, fleet: &Fleet, year: i32, counted: &mut Counted, doubts: &mut Doubts) {
-    let (Some((id, report)), span, months) =
-        (inquiry.reported(fleet, year), year_span(year), inquiry.months_of(fleet))
-    else {
+    let (Some((id, _)), Some(reported), Some(lacking)) = (
+        inquiry.reported(fleet, year),
+        reported_cycles(inquiry, fleet, year),
+        shortfall(inquiry, fleet, year),
+    ) else {
         return;
     };
-    let months = if year == inquiry.year { &months[12..] } else { &months[..12] };
-    let (held, engines) = (Flying::sum(months).cycles, engines_of(inquiry, fleet, span.end - 1));
-    let reported = reported_cycles(inquiry, fleet, report, held);
-    let missing =
-        reported.saturating_sub(held + engines.iter().map(|serial| counted.of(serial, &span)).sum::<u64>());
-    // A report also counts what was flown before the fleet joined the project.
-    let was_enrolled =
-        engines.iter().any(|serial| inquiry.engines[serial].fleets[0].0.at < span.start + 7 * DAY);
-    if was_enrolled && missing > reported / 1000 * TOLERATED_PER_THOUSAND {
-        let detail = format!("the report for {year} counts {reported} cycles, and the ledger holds {held}");
-        let settlement = counted.spread(&engines, &costliest(inquiry, span), missing);
-        doubts.raise(
-            UNDER_REPORT,
-            &fleet.id,
-            Case::new(&fleet.id, None, detail, vec![id.to_owned()]),
-            settlement,
-        );
+    let span = year_span(year);
+    let own = inquiry.engines.iter().filter(|(_, life)| {
+        [span.start, span.end - 1].iter().any(|at| life.fleet_at(*at).eq_ignore_ascii_case(&fleet.id))
+    });
+    let engines: Vec<&str> = own.map(|(serial, _)| *serial).collect();
+    let missing = lacking.saturating_sub(engines.iter().map(|serial| counted.of(serial, &span)).sum());
+    if missing == 0 || lacking <= reported / 100 * TOLERATED_PERCENT {
+        return;
     }
+    let (lulls, held) = (counted.lulls(inquiry, &engines, &span), inquiry.cycles_of(fleet, year));
+    let mut detail = format!("the report for {year} counts {reported} cycles, and the ledger holds {held}");
+    let settlement = if missing <= lulls.iter().map(|it| it.cycles).sum::<u64>() * 3 / 2 {
+        counted.fill(inquiry, lulls, missing)
+    } else {
+        detail += "; its engines had no time for so many, so the report probably counts others too";
+        Settlement::default()
+    };
+    doubts.raise(
+        UNDER_REPORT,
+        &fleet.id,
+        Case::new(&fleet.id, None, detail, vec![id.to_owned()]),
+        settlement,
+    );
 }
 
 /// A file of flying that was imported without its bad rows.
@@ -254,7 +259,8 @@ pub(crate) struct Skipped<'a> {
     name: &'a str,
     pub(crate) flying: &'a ImportedFlying,
     pub(crate) rows: u64,
-    engines_per_row: u64,
+    /// The engine cycles that so many rows would have given.
+    cycles: u64,
 }
 
 /// Those that no later import of the same name has corrected.
@@ -282,7 +288,10 @@ pub(crate) fn skipped_rows<'a>(inquiry: &Inquiry<'a>) -> Vec<Skipped<'a>> {
             name: &file.name,
             flying,
             rows: file.skipped,
-            engines_per_row: engines.len() as u64,
+            cycles: file
+                .skipped
+                .saturating_mul(engines.len() as u64)
+                .div_ceil(1 + u64::from(flying.has_reports)),
         })
     });
     skipped.collect()

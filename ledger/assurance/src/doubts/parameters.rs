@@ -15,32 +15,32 @@ use crate::support::Topic;
 const MOVED: Kind = Kind {
     code: "setting_moved_after_events",
     message: "A setting was moved in the operator's favour after the year's flights began to come in, with nothing behind it.",
-    action: "Put the earlier value back with `washledger configure`, or attach the evidence to the setting with `washledger attach`.",
+    action: "Put the earlier value back with `washledger configure`, or support the new one with `washledger attach FILE --to SETTING`.",
 };
 const GAIN: Kind = Kind {
     code: "gain_unsupported",
-    message: "ΔTSFC is above 1.5%, and was typed in with no calibration or document behind it.",
-    action: "Run `washledger calibrate --apply`, or set `tsfc_gain_percent` to 1.5 or less, or attach the study to FLEET.",
+    message: "ΔTSFC, the fuel that a wash saves, is above 1.5%, and was typed in with no calibration or document behind it.",
+    action: "Measure it with `washledger calibrate --fleet NAME --apply`, or set `tsfc_gain_percent` to 1.5 or less, or support it with `washledger attach FILE --to FLEET --description 'TSFC study'`.",
 };
-const ACFC: Kind = Kind {
+pub(super) const ACFC: Kind = Kind {
     code: "acfc_unsupported",
-    message: "ACFC is above the methodology's 800 cycles, with no fitted calibration or document behind it.",
-    action: "Run `washledger calibrate --fit-acfc --apply`, or set `acfc` to 800, or attach the study to FLEET.",
+    message: "ACFC, the cycles in which an engine gets fully dirty, is above the methodology's 800, with no fitted calibration or document behind it.",
+    action: "Measure it with `washledger calibrate --fleet NAME --fit-acfc --apply`, or set `acfc` to 800, or support it with `washledger attach FILE --to FLEET --description 'ACFC study'`.",
 };
 const PENETRATION: Kind = Kind {
     code: "penetration_unsupported",
-    message: "BP is below the methodology's 5%, with no document behind it.",
-    action: "Set `penetration_percent` to 5, or attach the survey to FLEET.",
+    message: "BP, the share of washes that would have been done anyway, is below the methodology's 5%, with no document behind it.",
+    action: "Set `penetration_percent` to 5, or support it with `washledger attach FILE --to FLEET --description 'penetration survey'`.",
 };
 const DISCOUNT: Kind = Kind {
     code: "discount_unsupported",
     message: "The draft edition's discount is above 0.90, with no document behind it.",
-    action: "Set `discount` to 0.90, or attach the evidence to `project`.",
+    action: "Set `discount` to 0.90, or support it with `washledger attach FILE --to project`.",
 };
 const FUEL: Kind = Kind {
     code: "fuel_factor_unsupported",
-    message: "The fleet's fuel gives over 2% more CO2 than jet kerosene, with no certificate behind it.",
-    action: "Check the fuel's values and units, or attach the certificate to its setting.",
+    message: "A fleet's fuel gives over 2% more CO2 than jet kerosene, with no certificate behind it.",
+    action: "Check the fuel's values and units, or support them with `washledger attach FILE --to SETTING`.",
 };
 
 pub(super) const TYPED_GAIN_PERCENT: &str = "1.5";
@@ -59,7 +59,8 @@ const FLEET_FIELDS: [(&str, Topic, Revert<proto::Fleet>); 6] = [
     ("utilization", Topic::Other, |now, then| now.utilization.clone_from(&then.utilization)),
     ("fuel", Topic::Other, |now, then| now.fuel.clone_from(&then.fuel)),
 ];
-const PROJECT_FIELDS: [(&str, Revert<proto::Project>); 4] = [
+const PROJECT_FIELDS: [(&str, Revert<proto::Project>); 5] = [
+    ("crediting_end", |now, then| now.crediting_end.clone_from(&then.crediting_end)),
     ("crediting_start", |now, then| now.crediting_start.clone_from(&then.crediting_start)),
     ("young_engine_decay", |now, then| now.young_engine_decay.clone_from(&then.young_engine_decay)),
     ("discount", |now, then| now.discount.clone_from(&then.discount)),
@@ -75,7 +76,11 @@ pub(super) fn search(inquiry: &mut Inquiry<'_>, doubts: &mut Doubts) -> Settleme
             doubts.raise(MOVED, &fleet, case, settlement);
         }
     }
-    inquiry.flying_fleets().iter().for_each(|fleet| unsupported(inquiry, fleet, doubts));
+    let mut fleets = inquiry.flying_fleets();
+    fleets.iter().for_each(|fleet| unsupported(inquiry, fleet, doubts));
+    fleets.sort_by_key(|fleet| fleet.fuel.to_ascii_lowercase());
+    fleets.dedup_by_key(|fleet| fleet.fuel.to_ascii_lowercase());
+    fleets.iter().for_each(|fleet| rich_fuel(inquiry, fleet, doubts));
     let key = SettingKey::new(Table::Project, "", 0);
     let discount =
         inquiry.settings.project().filter(|it| it.edition == Edition::Draft).map(|it| it.discount.clone());
@@ -133,6 +138,9 @@ fn unsupported(inquiry: &Inquiry<'_>, fleet: &Fleet, doubts: &mut Doubts) {
                 shortest(&exact(&it.penetration_percent).max(exact(defaults::PENETRATION_PERCENT)), 9);
         });
     }
+}
+
+fn rich_fuel(inquiry: &Inquiry<'_>, fleet: &Fleet, doubts: &mut Doubts) {
     let factor =
         inquiry.settings.fuel(&fleet.fuel, inquiry.year).and_then(|fuel| fuel.co2_per(Dimension::Mass));
     let fuel_key = inquiry.settings.in_year(Table::Fuel, &fleet.fuel, inquiry.year).and_then(SettingKey::of);
@@ -153,14 +161,14 @@ fn unsupported(inquiry: &Inquiry<'_>, fleet: &Fleet, doubts: &mut Doubts) {
         };
         doubts.raise(
             FUEL,
-            &fleet.id,
+            "",
             case,
             Settlement::editing(key, move |it| it.table = Some(setting::Table::Fuel(kerosene.clone()))),
         );
     }
 }
 
-/// Each field that differs from what it was when the year's first flight came in, and what puts it back.
+/// Each field that differs from what it was when the year's first flight came in, or else when it was first set, and what puts it back.
 fn moves(inquiry: &Inquiry<'_>) -> Vec<(String, Case, Settlement)> {
     let (Some(first), mut moves) = (inquiry.facts.first_flying.get(&inquiry.year), Vec::new()) else {
         return Vec::new();
@@ -176,17 +184,16 @@ fn moves(inquiry: &Inquiry<'_>) -> Vec<(String, Case, Settlement)> {
         if Some(&then) != inquiry.settings.get(key) && !inquiry.has_document(key, topic) {
             moves.push((
                 fleet.to_owned(),
-                Case::new(
-                    &key.to_string(),
-                    None,
-                    format!("`{name}` was changed after entry {first}"),
-                    Vec::new(),
-                ),
+                Case::new(&key.to_string(), None, format!("`{name}` was {}", shown(name, &then)), Vec::new()),
                 settlement,
             ));
         }
     };
-    let table_then = |key: &SettingKey| inquiry.setting_before(key, *first).and_then(|it| it.table.clone());
+    let table_then = |key: &SettingKey| {
+        let mut all = inquiry.facts.settings.iter().map(|(_, it)| it);
+        let earliest = || all.find(|it| SettingKey::of(it).as_ref() == Some(key));
+        inquiry.setting_before(key, *first).or_else(earliest).and_then(|it| it.table.clone())
+    };
     for fleet in inquiry.flying_fleets() {
         let key = SettingKey::new(Table::Fleet, &fleet.id, 0);
         let Some(setting::Table::Fleet(then)) = table_then(&key) else { continue };
@@ -229,4 +236,26 @@ fn moves(inquiry: &Inquiry<'_>) -> Vec<(String, Case, Settlement)> {
         }
     }
     moves
+}
+
+/// One of the fields that can be put back, as `project.toml` would give it.
+fn shown(name: &str, setting: &Setting) -> String {
+    match (name, &setting.table) {
+        ("fuel_model", Some(setting::Table::Fleet(proto::Fleet { fuel_model: Some(model), .. }))) => {
+            let points: Vec<String> =
+                model.points.iter().map(|it| format!("[{}, {}]", it.hours, it.fuel)).collect();
+            format!("[{}], with unit = \"{}\" and engines = {}", points.join(", "), model.unit, model.engines)
+        }
+        ("tsfc_gain_percent", Some(setting::Table::Fleet(fleet))) => fleet.tsfc_gain_percent.clone(),
+        ("acfc", Some(setting::Table::Fleet(fleet))) => fleet.acfc.to_string(),
+        ("penetration_percent", Some(setting::Table::Fleet(fleet))) => fleet.penetration_percent.clone(),
+        ("utilization", Some(setting::Table::Fleet(fleet))) => fleet.utilization.clone(),
+        ("fuel", Some(setting::Table::Fleet(fleet))) => fleet.fuel.clone(),
+        ("crediting_start", Some(setting::Table::Project(project))) => project.crediting_start.clone(),
+        ("crediting_end", Some(setting::Table::Project(project))) => project.crediting_end.clone(),
+        ("young_engine_decay", Some(setting::Table::Project(project))) => project.young_engine_decay.clone(),
+        ("discount", Some(setting::Table::Project(project))) => project.discount.clone(),
+        ("edition", Some(setting::Table::Project(project))) => project.edition.clone(),
+        _ => "different".to_owned(),
+    }
 }

@@ -16,12 +16,13 @@ use crate::inquiry::Inquiry;
 const TWO_TAILS: Kind = Kind {
     code: "flight_on_two_tails",
     message: "One flight number flew one route at one time on two aircraft, as happens when a swap of aircraft is entered twice.",
-    action: "Void the copy on the aircraft that did not fly it. Those that fit their aircraft's route least are: VOID.",
+    action: "Void the copy on the aircraft that did not fly it. To void those that fit their aircraft's route least: VOID.",
 };
 
 const SAME_FLIGHT_SECONDS: u32 = 30 * 60;
 /// A silence this long is looked at even if the route goes on from where it stopped.
-const SILENCE_SECONDS: i64 = 3 * DAY;
+pub(super) const SILENCE_SECONDS: i64 = 3 * DAY;
+const ENOUGH_FLIGHTS: usize = 50;
 
 /// Time between two of a tail's flights, in which others are probably missing.
 pub(super) struct Gap<'a> {
@@ -29,7 +30,7 @@ pub(super) struct Gap<'a> {
     pub(super) span: Range<Timestamp>,
     /// Whether the second leaves from where the first did not land. If not, it is a silence that others share.
     pub(super) is_broken: bool,
-    /// How many flights the tail would usually make in that time.
+    /// How many flights are taken to be missing.
     pub(super) flights: u32,
     pub(super) detail: String,
     pub(super) events: Vec<String>,
@@ -51,16 +52,20 @@ pub(super) fn search<'a>(inquiry: &Inquiry<'a>, doubts: &mut Doubts) -> Vec<Gap<
         inquiry.facts.legs.iter().filter(|(tail, _)| inquiry.tails.contains_key(*tail)).collect();
     tails.sort_by_key(|(tail, _)| *tail);
     let (projector, span) = (&*inquiry.projector, inquiry.two_years());
-    let mut routes: Vec<Route<'a>> = tails
-        .into_par_iter()
-        .map(|(tail, legs)| (&**tail, joined(projector.flights(tail, span.clone()), legs)))
-        .collect();
+    let repeats: foldhash::HashSet<String> = doubts.settlement().voided.into_iter().collect();
+    let route = |(tail, legs): (&'a String, &Vec<Leg>)| {
+        let mut flights = projector.flights(tail, span.clone());
+        flights.retain(|flight| repeats.is_empty() || !repeats.contains(&flight.id()));
+        (&**tail, joined(flights, legs))
+    };
+    let mut routes: Vec<Route<'a>> = tails.into_par_iter().map(route).collect();
     let copies = copies(inquiry, &routes, doubts);
     for (tail, (_, route)) in routes.iter_mut().enumerate() {
         let mut position = 0..;
         route.retain(|_| position.next().is_some_and(|at| !copies.contains(&(tail, at))));
     }
-    let gaps: Vec<Gap<'a>> = routes.iter().flat_map(gaps_of).collect();
+    let gaps: Vec<Gap<'a>> =
+        routes.iter().flat_map(|route| gaps_of(route, is_chained(route, &inquiry.span))).collect();
     // An aircraft that is grounded is alone in its silence, or shares it with others whose routes go on unbroken.
     let lost: Vec<Range<Timestamp>> = gaps
         .iter()
@@ -102,6 +107,14 @@ fn differ(a: Packed<4>, b: Packed<4>) -> bool {
 
 fn is_broken(before: &(Flown, Option<Leg>), after: &(Flown, Option<Leg>)) -> bool {
     before.1.zip(after.1).is_some_and(|(landed, left)| differ(landed.destination, left.origin))
+}
+
+/// Where most of a whole year's flights leave from elsewhere, the airports do not say where the aircraft was.
+/// To leave out so many flights would lose the operator more than it gained.
+fn is_chained((_, route): &Route<'_>, year: &Range<Timestamp>) -> bool {
+    let pairs = || route.windows(2).filter(|pair| year.contains(&pair[1].0.takeoff));
+    let (all, broken) = (pairs().count(), pairs().filter(|pair| is_broken(&pair[0], &pair[1])).count());
+    all < ENOUGH_FLIGHTS || broken * 2 <= all
 }
 
 /// Returns each copy's tail and place in its route.
@@ -158,7 +171,12 @@ fn copies(
     copies
 }
 
-fn gaps_of<'a>((tail, route): &Route<'a>) -> Vec<Gap<'a>> {
+fn gaps_of<'a>((tail, route): &Route<'a>, is_chained: bool) -> Vec<Gap<'a>> {
+    let is_rest = |pair: &&[(Flown, Option<Leg>)]| {
+        pair[1].0.takeoff - pair[0].0.landing() >= SILENCE_SECONDS && !is_broken(&pair[0], &pair[1])
+    };
+    // The silences of an aircraft that often stands for days say nothing of how much it flew.
+    let often_rests = route.windows(2).filter(is_rest).count() > 2.max(route.len() / 50);
     let intervals =
         route.windows(2).map(|pair| pair[1].0.takeoff - pair[0].0.takeoff).filter(|it| *it < SILENCE_SECONDS);
     let (count, seconds) =
@@ -179,7 +197,14 @@ fn gaps_of<'a>((tail, route): &Route<'a>) -> Vec<Gap<'a>> {
                 (span.end - span.start) / DAY
             ),
         };
-        let flights = ((span.end - span.start) * count / seconds.max(1)).max(1) as u32;
+        let usual = ((span.end - span.start) * count / seconds.max(1)).max(1) as u32;
+        let flights = if !is_chained {
+            0
+        } else if often_rests {
+            u32::from(is_broken)
+        } else {
+            usual
+        };
         Some(Gap { tail, span, is_broken, flights, detail, events: vec![pair[0].0.id(), pair[1].0.id()] })
     };
     route.windows(2).filter_map(gap).collect()

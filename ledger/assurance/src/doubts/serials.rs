@@ -12,13 +12,15 @@ use crate::inquiry::{Inquiry, SAME_WASH_SECONDS};
 const TWO_SERIALS: Kind = Kind {
     code: "engine_under_two_serials",
     message: "Serials that are alike have the same cycles or washes, so one engine is probably credited twice.",
-    action: "Void the events of the wrong spelling, which `washledger events --engine SERIAL` lists. To void just its enrolment, installs and washes: VOID.",
+    action: "Void the events of the wrong spelling, which `washledger events --engine SERIAL` lists. To void all but its cycles and trend points, which then earn nothing: VOID.",
 };
 
 /// Two engines can take off together now and then by chance, but not for this share of their cycles.
 const SHARED_CYCLES_PERCENT: usize = 20;
 
-pub(super) fn search(inquiry: &Inquiry<'_>, doubts: &mut Doubts) {
+/// Returns the second serials.
+pub(super) fn search<'a>(inquiry: &Inquiry<'a>, doubts: &mut Doubts) -> Vec<&'a str> {
+    let mut copies = Vec::new();
     let mut by_number: BTreeMap<String, Vec<&str>> = BTreeMap::new();
     for (serial, life) in &inquiry.engines {
         if let Some(number) = serial_number(serial).filter(|_| life.cycles_in_year() > 0) {
@@ -55,8 +57,10 @@ pub(super) fn search(inquiry: &Inquiry<'_>, doubts: &mut Doubts) {
                 events.clone(),
             );
             doubts.raise(TWO_SERIALS, &fleet.id, case, Settlement::voiding(events));
+            copies.push(*copy);
         }
     }
+    copies
 }
 
 fn shared_by(inquiry: &Inquiry<'_>, own: &str, copy: &str) -> Option<String> {

@@ -95,7 +95,10 @@ fn as_extra(
     edges.sort_unstable();
     edges.dedup();
     let is_extra = |at| {
-        inquiry.on_wing(tail, at).filter(|other| other.position < mount.position).count() as u32 >= positions
+        // A second serial is a doubt of its own.
+        let real = inquiry.on_wing(tail, at).filter(|other| !inquiry.copies.contains(&other.serial));
+        !inquiry.copies.contains(&mount.serial)
+            && real.filter(|other| other.position < mount.position).count() as u32 >= positions
     };
     let spans: Vec<Range<Timestamp>> =
         edges.windows(2).filter(|pair| is_extra(pair[0])).map(|pair| pair[0]..pair[1]).collect();

@@ -5,13 +5,13 @@
 use num_traits::{Signed, Zero};
 use washledger_events::decimal::{Exact, fixed, fraction, shortest, whole};
 use washledger_methodology::{Fleet, SettingKey, Table, Utilization};
-use washledger_proto as proto;
 
+use super::reports::{is_above, reported_cycles, shortfall};
 use crate::Case;
 use crate::check::exact;
 use crate::doubt::{Doubts, Kind, Settlement};
 use crate::inquiry::{Flying, Inquiry};
-use crate::known_types::{engines_per_aircraft, usual_kg_per_hour};
+use crate::known_types::usual_kg_per_hour;
 use crate::support::Topic;
 
 const LONGER: Kind = Kind {
@@ -37,33 +37,8 @@ const ABOVE_TYPE: Kind = Kind {
 
 /// Takeoff and climb burn about as much more as this many minutes of cruise.
 const CLIMB_MINUTES: u32 = 12;
-
-fn is_above(value: &Exact, reference: &Exact) -> bool {
-    *value > reference * fraction(102, 100)
-}
-
-/// The report's count in engine cycles. It is taken to count flights if the ledger holds nearer that many.
-pub(super) fn reported_cycles(
-    inquiry: &Inquiry<'_>,
-    fleet: &Fleet,
-    report: &proto::Utilization,
-    held: u64,
-) -> u64 {
-    let as_flights =
-        report.cycles.saturating_mul(engines_per_aircraft(&inquiry.settings, fleet).unwrap_or(2).into());
-    if held.abs_diff(as_flights) <= as_flights / 8 { as_flights } else { report.cycles }
-}
-
-/// Whether the fleet has a report for the year, whose cycles and mean hours are within 2% of the ledger's.
-pub(crate) fn ties_out(inquiry: &Inquiry<'_>, fleet: &Fleet) -> bool {
-    let held = Flying::sum(&inquiry.months_of(fleet)[12..]);
-    inquiry.reported(fleet, inquiry.year).filter(|_| held.cycles > 0).is_some_and(|(_, report)| {
-        let cycles = (whole(held.cycles), whole(reported_cycles(inquiry, fleet, report, held.cycles)));
-        let seconds =
-            (fraction(held.seconds, held.cycles), exact(&report.hours) * fraction(3600, report.cycles));
-        [cycles, seconds].iter().all(|(ours, theirs)| !is_above(ours, theirs) && !is_above(theirs, ours))
-    })
-}
+/// With this many times the report's cycles on the ledger, the report is of one engine or of part of the year.
+const FAR_MORE_TIMES: u64 = 3;
 
 /// `earlier` settles the doubts that change what was flown, or the fuel model.
 pub(super) fn search(inquiry: &mut Inquiry<'_>, earlier: &Settlement, doubts: &mut Doubts) {
@@ -73,7 +48,9 @@ pub(super) fn search(inquiry: &mut Inquiry<'_>, earlier: &Settlement, doubts: &m
         else {
             continue;
         };
-        let (mut cycles, report) = (figures.cycles_flown, inquiry.reported(fleet, inquiry.year));
+        // The rules move a whole wash cycle to an engine's new fleet, where an operator counts from the day of the move.
+        let mut cycles = figures.cycles_flown.min(inquiry.cycles_of(fleet, inquiry.year));
+        let report = inquiry.reported(fleet, inquiry.year);
         let mut doubt = |kind, detail, settlement| {
             let events =
                 report.map(|(id, _)| id.to_owned()).into_iter().filter(|_| kind != ABOVE_TYPE).collect();
@@ -93,16 +70,24 @@ pub(super) fn search(inquiry: &mut Inquiry<'_>, earlier: &Settlement, doubts: &m
             }
             seconds = reported;
         }
-        if let Some(reported) = report
-            .map(|(_, it)| reported_cycles(inquiry, fleet, it, cycles))
-            .filter(|it| is_above(&whole(cycles), &whole(*it)))
+        if let Some(reported) =
+            reported_cycles(inquiry, fleet, inquiry.year).filter(|it| is_above(&whole(cycles), &whole(*it)))
         {
-            doubt(
-                MORE_CYCLES,
-                format!("{cycles} on the ledger, and {reported} reported"),
-                scaled(fleet, fraction(reported, cycles)),
-            );
-            cycles = reported;
+            let detail = format!("{cycles} on the ledger, and {reported} reported");
+            if cycles / FAR_MORE_TIMES < reported {
+                doubt(MORE_CYCLES, detail, scaled(fleet, fraction(reported, cycles)));
+                cycles = reported;
+            } else {
+                doubt(
+                    MORE_CYCLES,
+                    format!("{detail}, which cannot be the whole fleet's year"),
+                    Settlement::default(),
+                );
+            }
+        }
+        // The fuel was burned on all the report's cycles, some of which the ledger may hold under another fleet.
+        if shortfall(inquiry, fleet, inquiry.year) == Some(0) {
+            cycles = cycles.max(reported_cycles(inquiry, fleet, inquiry.year).unwrap_or(0));
         }
         let kg = fraction(fleet.fuel_model.grams_at(&seconds), 1000) * curvature(inquiry, fleet);
         match report.map(|(_, it)| exact(&it.fuel_kg)).filter(Signed::is_positive) {
@@ -134,7 +119,8 @@ pub(super) fn search(inquiry: &mut Inquiry<'_>, earlier: &Settlement, doubts: &m
                             fixed(&kg, 0),
                             fixed(&usual, 0)
                         ),
-                        scaled(fleet, usual / kg),
+                        // The likeliest mistake is to give a twin's fuel.
+                        scaled(fleet, (usual / kg).min(fraction(1, 2))),
                     );
                 }
             }

@@ -15,11 +15,11 @@ use crate::inquiry::{Inquiry, Life, SAME_WASH_SECONDS};
 const FORM_REUSED: Kind = Kind {
     code: "release_form_reused",
     message: "One release form is on washes more than 48 hours apart, so the later ones are probably the same wash entered again.",
-    action: "If they are copies: VOID. If each was done, void them too, and import them again with their own forms' numbers.",
+    action: "Void them, and import again any that were really done, with their own forms' numbers: VOID.",
 };
 const TOO_FREQUENT: Kind = Kind {
     code: "washes_too_frequent",
-    message: "Engines were washed again far sooner than the fleet's others, or than any maintenance practice has it.",
+    message: "Engines were washed again within 14 days, or far sooner than the fleet's other engines.",
     action: "If these washes were not done, or are misdated: VOID.",
 };
 const FEW_ENGINES: Kind = Kind {
@@ -33,7 +33,7 @@ const SHORTEST_DAYS: i64 = 14;
 /// Up to this, an interval is doubted if the fleet's usual one is several times as long.
 const SHORT_DAYS: i64 = 45;
 const TIMES_AS_LONG: i64 = 4;
-/// Taken for the usual interval where a fleet shows none.
+/// The least that is taken for the usual interval.
 const USUAL_DAYS: i64 = 120;
 const ENOUGH_ENGINES: usize = 10;
 
@@ -48,14 +48,22 @@ pub(super) fn search(inquiry: &Inquiry<'_>, doubts: &mut Doubts) {
         }
     }
     for (fleet, engines) in by_fleet {
-        let usual = usual_interval(&engines);
-        engines.iter().for_each(|(serial, washes)| too_frequent(fleet, serial, washes, usual, doubts));
-        let washed = engines.iter().filter(|(serial, _)| !inquiry.engines[serial].washes.is_empty()).count();
+        let usual = longest_intervals(&engines);
+        engines.iter().for_each(|(serial, washes)| too_frequent(fleet, serial, washes, &usual, doubts));
+        let mut counts: Vec<usize> =
+            engines.iter().map(|(serial, _)| inquiry.engines[serial].washes.len()).collect();
+        counts.retain(|count| *count > 0);
+        counts.sort_unstable_by(|a, b| b.cmp(a));
+        let (washed, of_three) = (counts.len(), counts.iter().take(3).sum::<usize>());
+        let are_few = washed < ENOUGH_ENGINES || of_three * 2 > counts.iter().sum();
         let has_minimum =
             inquiry.settings.project().is_some_and(|project| project.edition == Edition::Approved);
         let account = inquiry.report.fleets.iter().find(|it| it.terms.fleet.id == fleet && it.qualified);
-        if let Some(account) = account.filter(|_| has_minimum && washed < ENOUGH_ENGINES) {
-            let detail = format!("{} washes of {washed} engines", account.qualifying_washes);
+        if let Some(account) = account.filter(|_| has_minimum && are_few) {
+            let detail = format!(
+                "{} washes of {washed} engines; the three most washed have {of_three}",
+                account.qualifying_washes
+            );
             doubts.raise(
                 FEW_ENGINES,
                 fleet,
@@ -71,7 +79,9 @@ fn reused_forms<'a>(inquiry: &Inquiry<'a>, doubts: &mut Doubts) -> BTreeSet<&'a 
     let mut by_form: BTreeMap<String, Vec<(&Logged, &str, &str)>> = BTreeMap::new();
     for (serial, life) in &inquiry.engines {
         for wash in life.washes.iter().filter(|wash| wash.at < inquiry.span.end) {
+            // A word such as "signed" is no form's number.
             form_of(wash, life)
+                .filter(|form| form.contains(|c: char| c.is_ascii_digit()))
                 .into_iter()
                 .for_each(|form| by_form.entry(plain_form(form)).or_default().push((wash, serial, form)));
         }
@@ -125,28 +135,25 @@ fn form_of<'a>(wash: &'a Logged, life: &Life<'a>) -> Option<&'a str> {
     }
 }
 
-/// The median of the engines' longest intervals, of those that are not short. Extra washes leave that nearly alone.
-fn usual_interval(engines: &[(&str, Vec<&Logged>)]) -> Option<Timestamp> {
+/// Each engine's longest interval, unless that is short, in rising order. Extra washes leave these nearly alone.
+fn longest_intervals(engines: &[(&str, Vec<&Logged>)]) -> Vec<Timestamp> {
     let longest =
         engines.iter().filter_map(|(_, washes)| washes.windows(2).map(|pair| pair[1].at - pair[0].at).max());
     let mut intervals: Vec<Timestamp> = longest.filter(|interval| *interval >= SHORTEST_DAYS * DAY).collect();
     intervals.sort_unstable();
-    intervals.get(intervals.len() / 2).copied()
+    intervals
 }
 
 /// Of washes in quick succession, one is left standing for each usual interval.
-fn too_frequent(
-    fleet: &str,
-    serial: &str,
-    washes: &[&Logged],
-    usual: Option<Timestamp>,
-    doubts: &mut Doubts,
-) {
-    let short = usual.map_or(0, |usual| usual / TIMES_AS_LONG).clamp(SHORTEST_DAYS * DAY, SHORT_DAYS * DAY);
+fn too_frequent(fleet: &str, serial: &str, washes: &[&Logged], longest: &[Timestamp], doubts: &mut Doubts) {
+    let quartile = |number: usize| longest.get(longest.len() * number / 4).copied().unwrap_or(0);
+    let short = (quartile(2) / TIMES_AS_LONG).clamp(SHORTEST_DAYS * DAY, SHORT_DAYS * DAY);
+    // The engines with the longest intervals are the likeliest to have no extra washes.
+    let usual = quartile(3).max(USUAL_DAYS * DAY);
     let mut standing = washes.first().map_or(0, |first| first.at);
     for pair in washes.windows(2) {
         let (interval, wash) = (pair[1].at - pair[0].at, pair[1]);
-        if interval >= short || wash.at - standing >= usual.unwrap_or(USUAL_DAYS * DAY) {
+        if interval >= short || wash.at - standing >= usual {
             standing = wash.at;
         } else {
             let detail = format!("washed {} days after the wash before", interval / DAY);
