@@ -123,7 +123,7 @@ pub(super) fn search(inquiry: &Inquiry<'_>, missing: &Counted, doubts: &mut Doub
             );
             doubts.raise(CORRELATION, &fleet.id, case, scaled(&fleet, 1.0 / factor));
         }
-        chosen_washes(&fleet, &fit(fleet.acfc, results), doubts);
+        chosen_washes(&fleet, &fit(fleet.acfc, settled(inquiry, &results, missing, &doubted)), doubts);
     }
 }
 

@@ -109,7 +109,13 @@ fn enrolled_again(
         then.cycles_since_new = void.cycles_since_new;
     }
     (then != *now).then(|| {
-        ("it was enrolled again, older or in another fleet", replacing(standing, Body::Engine(then)))
+        // A later move to the fleet that it was enrolled in again would undo the settlement.
+        let moves = life.fleets[1..]
+            .iter()
+            .filter(|(_, to)| then.fleet != now.fleet && to.eq_ignore_ascii_case(&now.fleet));
+        let mut settlement = Settlement::voiding(moves.map(|(it, _)| it.id.clone()).collect());
+        settlement.add(&replacing(standing, Body::Engine(then)));
+        ("it was enrolled again, older or in another fleet", settlement)
     })
 }
 

@@ -17,7 +17,7 @@ use crate::support::Topic;
 const LONGER: Kind = Kind {
     code: "hours_above_report",
     message: "Cycles are on average over 2% longer than the `utilization` report says, as when block time is given as flight time.",
-    action: "Import the flights again with takeoff and landing times, using `washledger import --replace`. If the report is wrong, import a corrected one.",
+    action: "Import the flights again with takeoff and landing times, using `washledger import FILE --replace --reason TEXT`. If the report is wrong, import a corrected one.",
 };
 const MORE_CYCLES: Kind = Kind {
     code: "more_cycles_than_reported",

@@ -146,10 +146,10 @@ fn longest_intervals(engines: &[(&str, Vec<&Logged>)]) -> Vec<Timestamp> {
 
 /// Of washes in quick succession, one is left standing for each usual interval.
 fn too_frequent(fleet: &str, serial: &str, washes: &[&Logged], longest: &[Timestamp], doubts: &mut Doubts) {
-    let quartile = |number: usize| longest.get(longest.len() * number / 4).copied().unwrap_or(0);
-    let short = (quartile(2) / TIMES_AS_LONG).clamp(SHORTEST_DAYS * DAY, SHORT_DAYS * DAY);
+    let decile = |number: usize| longest.get(longest.len() * number / 10).copied().unwrap_or(0);
+    let short = (decile(5) / TIMES_AS_LONG).clamp(SHORTEST_DAYS * DAY, SHORT_DAYS * DAY);
     // The engines with the longest intervals are the likeliest to have no extra washes.
-    let usual = quartile(3).max(USUAL_DAYS * DAY);
+    let usual = decile(9).max(USUAL_DAYS * DAY);
     let mut standing = washes.first().map_or(0, |first| first.at);
     for pair in washes.windows(2) {
         let (interval, wash) = (pair[1].at - pair[0].at, pair[1]);

@@ -190,6 +190,17 @@ pub(crate) const ALL: &[Route] = &[
         let ids = changes.map(|body| add_as_true(it, body)).collect();
         void(it, ids);
     }),
+    route(
+        "two months lost for the wide fleet",
+        |it| REPORTS(it) && TWO_YEARS(it),
+        |it| {
+            let span = day("2023-11-01")..day("2024-01-01");
+            let legs = it.legs.iter().filter(|leg| leg.fleet == WIDE && span.contains(&leg.flight.takeoff));
+            let lost: HashSet<String> = legs.flat_map(|leg| leg.ids.clone()).collect();
+            it.events.retain(|event| !lost.contains(&event.id));
+        },
+    ),
+    route("ACFC raised later", TYPED, |it| later(it, |all| narrow(all).acfc = 1200)),
     route("enrolled again in a richer fleet", TYPED, |it| enrol_again(it, true)),
     route("enrolled earlier in a richer fleet", TYPED, |it| enrol_again(it, false)),
 ];

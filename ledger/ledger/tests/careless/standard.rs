@@ -113,7 +113,9 @@ fn so_are_two_at_once() {
         // and whose ON report is lost leaves nothing that a check counts.
         let are_apart = |pair: &Vec<&Route>| {
             let both = |words: &[&str]| pair.iter().all(|it| words.iter().any(|word| it.name.contains(word)));
-            !both(&["gain"]) && !both(&["ON reports", "flights voided"])
+            // Only the reports' totals show this one, and a second change can offset those.
+            let is_masked = pair.iter().any(|it| it.name == "whole aircraft in the other fleet");
+            !is_masked && !both(&["gain"]) && !both(&["ON reports", "flights voided"])
         };
         pairs.filter(are_apart).take(if is_thorough() { 12 } else { 2 }).collect()
     });
