@@ -150,7 +150,7 @@ fn fuel_burned_and_a_fleets_engines_raise_doubts_and_move_no_figure() {
     add_engine(&sandbox, "600001", 3);
     let before = sandbox.reductions(2024);
     largest(&sandbox, "more_engines_than_positions");
-    sandbox.edit("project.toml", "id = \"A320\"", "id = \"A320\"\nengines = 3");
+    sandbox.edit("project.toml", "\nengines = 2", "\nengines = 3");
     sandbox.ok("configure project.toml");
     assert_covers(
         &sandbox.json(CHECK),

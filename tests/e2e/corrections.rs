@@ -236,3 +236,15 @@ fn an_upload_takes_every_flag_of_an_import() {
     );
     assert_eq!(live(&sandbox, "oooi", "at"), ["2024-03-14T13:08:00Z"]);
 }
+
+#[test]
+fn verify_groups_voids_by_import_and_reason() {
+    let sandbox = Sandbox::filled();
+    let flights = sandbox.json("void --import flights.csv --reason 'in local time'")["voided"].take();
+    sandbox.ok("void yet-to-come --ahead --reason 'in local time'");
+    let groups = sandbox.json("verify")["void_groups"].take();
+    let found: Vec<_> =
+        groups.as_array().unwrap().iter().map(|it| json!([it["file"], it["count"], it["reason"]])).collect();
+    assert_eq!(found, [json!(["flights.csv", flights, "in local time"]), json!([null, 1, "in local time"])]);
+    assert_eq!(sandbox.ok("verify").matches("in local time").count(), 2);
+}

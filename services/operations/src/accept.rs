@@ -64,7 +64,7 @@ impl Operation for Accept {
             .as_ref()
             .zip(content.as_deref())
             .map(|((name, _), content)| (base_name(name), content));
-        let index = transaction.explain_at(
+        let index = transaction.explain(
             &self.finding,
             (&self.tonnes_at_stake, self.cases),
             &self.reason,

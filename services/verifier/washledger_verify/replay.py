@@ -78,7 +78,7 @@ class Replay:
                 count = entry.rejected_run.count
                 require(1 <= count <= _MAX_RUN, f"it counts {count} rejected messages, not 1 to {_MAX_RUN}")
                 self.rejections += count
-            case "layout":
+            case "layout" | "explanation":
                 pass
             case "header":
                 raise Refusal("it is a header inside a block")

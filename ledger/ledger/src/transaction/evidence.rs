@@ -8,7 +8,7 @@ use washledger_proto::{Attachment, Explanation, KafkaPosition, RejectedRun, Reje
 
 use super::Transaction;
 use crate::checking::EXPLAINING;
-use crate::{AttachedFile, CheckFinding, LedgerError, files};
+use crate::{AttachedFile, LedgerError, files};
 
 /// A message that gave no events.
 #[derive(Debug, Clone, Default)]
@@ -39,18 +39,9 @@ impl Transaction<'_> {
         Ok(self.state.records.register.attachments.back().cloned().ok_or(LogError::Halted)?)
     }
 
-    /// Answers `finding` as it now stands, with a document's name and content if there is one. Returns the entry's index.
+    /// Answers the finding `id`, which now has so many tonnes at stake and so many cases. `document` is a name and
+    /// its content. Returns the entry's index.
     pub fn explain(
-        &mut self,
-        finding: &CheckFinding,
-        reason: &str,
-        document: Option<(&str, &[u8])>,
-    ) -> Result<u64, LedgerError> {
-        self.explain_at(&finding.id, (&finding.tonnes_at_stake, finding.cases.len() as u64), reason, document)
-    }
-
-    /// [`explain`](Self::explain), given only the finding's id, its tonnes at stake and the count of its cases.
-    pub fn explain_at(
         &mut self,
         id: &str,
         (tonnes, cases): (&str, u64),

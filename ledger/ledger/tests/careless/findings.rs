@@ -29,7 +29,9 @@ fn explained_tonnes_stay_on_show_and_come_back_when_the_finding_grows() {
     let (_, mut books) = careless(&["gain of 5% typed"]);
     let open = books.check();
     let document = Some(("study.pdf", &b"a study"[..]));
-    books.write(|it| it.explain(&open.findings[0], "measured on a test bed", document).map(drop)).unwrap();
+    let finding = &open.findings[0];
+    let size = (&*finding.tonnes_at_stake, finding.cases.len() as u64);
+    books.write(|it| it.explain(&finding.id, size, "measured on a test bed", document).map(drop)).unwrap();
     let explained = books.check();
     assert_eq!((tonnes(&explained.in_question_t), &explained.explained_t), (0.0, &open.in_question_t));
     assert!(explained.findings[0].explained);
