@@ -29,7 +29,7 @@ const HEAD_KEY: u128 = u128::MAX;
 const ENTRIES_PER_REFOLD: u64 = 32;
 
 /// A commit saves the states once the changed ones take this much memory.
-const PACKED_BYTES: usize = 40 << 20;
+const PACKED_BYTES: usize = 24 << 20;
 
 const _: () = assert!(washledger_index::ID_KEY_SHIFT == washledger_projector::keeping::ID_KEY_SHIFT);
 
