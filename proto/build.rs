@@ -24,6 +24,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "calibration",
         "layout",
         "explanation",
+        "cosignatures",
     ] {
         config.boxed(format!(".washledger.v1.Entry.kind.{boxed}"));
     }

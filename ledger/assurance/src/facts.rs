@@ -109,7 +109,8 @@ impl Facts {
                 | Kind::Genesis(_)
                 | Kind::KeyChange(_)
                 | Kind::Layout(_)
-                | Kind::Explanation(_),
+                | Kind::Explanation(_)
+                | Kind::Cosignatures(_),
             )
             | Some(Kind::Rejection(_) | Kind::RejectedRun(_))
             | None => {}

@@ -142,6 +142,7 @@ fn entry_to_json(entry: &Entry) -> Map<String, Value> {
         Some(Kind::Explanation(it)) => {
             json!({ "finding": it.finding, "tonnes": it.tonnes, "cases": it.cases, "reason": it.reason })
         }
+        Some(Kind::Cosignatures(cosigned)) => json!({ "checkpoint": cosigned.checkpoint }),
         Some(Kind::Layout(layout)) => json!({ "name": layout.name, "definition": layout.definition }),
         Some(Kind::Calibration(calibration)) => json!({
             "fleet": calibration.fleet,
@@ -183,6 +184,7 @@ fn kind_of(entry: &Entry) -> &'static str {
         Some(Kind::KeyChange(_)) => "key_change",
         Some(Kind::Layout(_)) => "layout",
         Some(Kind::Explanation(_)) => "explanation",
+        Some(Kind::Cosignatures(_)) => "cosignatures",
         Some(Kind::Event(_)) | None => "unknown",
     }
 }

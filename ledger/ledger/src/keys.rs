@@ -61,7 +61,11 @@ pub(crate) fn commit_change(
     let key = SigningKey::generate(origin)?;
     let public = key.verifier_key().clone();
     transaction.set_source(source)?;
-    let change = KeyChange { verifier_key: public.to_string(), reason: reason.trim().to_owned() };
+    let change = KeyChange {
+        verifier_key: public.to_string(),
+        reason: reason.trim().to_owned(),
+        ..KeyChange::default()
+    };
     transaction.record(Kind::KeyChange(change))?;
     store(disk, NEXT_KEY, &key)?;
     transaction.commit_with(Some(key))?;

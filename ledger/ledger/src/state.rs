@@ -171,7 +171,7 @@ impl State {
                 Ok(())
             }
             // `check` reads it from the log, and one that names no finding explains nothing.
-            Kind::Explanation(_) => Ok(()),
+            Kind::Explanation(_) | Kind::Cosignatures(_) => Ok(()),
             Kind::Calibration(stated) => crate::calibration::apply(self, stated, position),
             Kind::Header(_) | Kind::Event(_) => {
                 Err(Invalid::new("a header is inside a block", "this is not a washledger log"))

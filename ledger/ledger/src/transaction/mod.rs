@@ -280,6 +280,7 @@ impl<'a> Transaction<'a> {
                 | Kind::Calibration(_)
                 | Kind::Layout(_)
                 | Kind::Explanation(_)
+                | Kind::Cosignatures(_)
         );
         let bytes = Entry { kind: Some(kind.clone()), informational }.encode_to_vec();
         // Tried first, so that an entry which is too large changes nothing.
