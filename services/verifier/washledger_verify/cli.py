@@ -10,9 +10,10 @@ from pathlib import Path
 
 from . import render
 from .notes import Checkpoint, Key
+from .policy import Policy
 from .refusal import Refusal, within
 from .replay import Json
-from .sources import read_small
+from .saved import saved_text
 from .verdict import verdict
 
 
@@ -36,33 +37,42 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         help="a checkpoint that you kept earlier, which the log must extend; may be repeated",
     )
+    parser.add_argument(
+        "--policy",
+        metavar="FILE",
+        type=Path,
+        help="a C2SP policy file, whose witnesses must have cosigned every snapshot, or the receipt",
+    )
     parser.add_argument("--json", action="store_true", help="prints one JSON value in place of text")
     return parser
 
 
-def _saved_text(path: Path) -> str:
-    """A small file, however an editor or a shell's `>` saved it."""
-    data = read_small(path)
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    return data.decode(encoding, errors="replace").replace("\r\n", "\n").strip()
+def _trimmed(path: Path) -> str:
+    return saved_text(path).replace("\r\n", "\n").strip()
 
 
 def _key(given: str) -> Key:
     with within("--key"):
-        return Key.parse(_saved_text(Path(given)) if os.path.isfile(given) else given.strip())
+        return Key.parse(_trimmed(Path(given)) if os.path.isfile(given) else given.strip())
 
 
 def _checkpoint(path: Path) -> Checkpoint:
     with within(str(path)):
-        return Checkpoint.parse(f"{_saved_text(path)}\n".encode())
+        return Checkpoint.parse(f"{_trimmed(path)}\n".encode())
+
+
+def _policy(path: Path) -> Policy:
+    with within(str(path)):
+        return Policy(saved_text(path))
 
 
 def _verify(arguments: argparse.Namespace) -> Json:
     try:
         key = None if arguments.key is None else _key(arguments.key)
         since = [_checkpoint(path) for path in arguments.since]
+        policy = None if arguments.policy is None else _policy(arguments.policy)
         with within(str(arguments.path)):
-            return verdict(arguments.path, key, since)
+            return verdict(arguments.path, key, since, policy)
     except OSError as error:
         raise Refusal(f"{error.filename or arguments.path}: {error.strerror or error}") from None
     except MemoryError:

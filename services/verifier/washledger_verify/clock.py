@@ -12,6 +12,7 @@ HOUR = 3_600
 DAY = 86_400
 YEARS = range(1970, 2100)
 END_OF_TIME = calendar.timegm((YEARS.stop, 1, 1, 0, 0, 0))
+_END_OF_RFC_3339 = calendar.timegm((9999, 12, 31, 23, 59, 60))
 NEVER = 1 << 62
 
 
@@ -55,4 +56,4 @@ def parse_day(written: str) -> date:
 
 
 def text(at: int) -> str:
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(at)) if 0 <= at < END_OF_TIME else str(at)
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(at)) if 0 <= at < _END_OF_RFC_3339 else str(at)

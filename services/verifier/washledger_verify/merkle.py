@@ -4,6 +4,8 @@ from hashlib import sha256
 
 from .refusal import require
 
+EMPTY_ROOT = sha256().digest()
+
 
 def leaf_hash(entry: bytes) -> bytes:
     return sha256(b"\0" + entry).digest()
@@ -14,26 +16,32 @@ def node_hash(left: bytes, right: bytes) -> bytes:
 
 
 class Tree:
-    """A growing tree, of which only the roots of the perfect subtrees are kept."""
+    """A growing tree that can give its root at any earlier size."""
 
     def __init__(self) -> None:
         self.size = 0
-        self._peaks: list[bytes] = []
+        # Level N holds the roots of the perfect subtrees of 2^N leaves, end to end.
+        self._levels = [bytearray() for _ in range(64)]
 
     def append(self, entry: bytes) -> None:
-        peak, carry = leaf_hash(entry), self.size
-        while carry & 1:
-            peak, carry = node_hash(self._peaks.pop(), peak), carry >> 1
-        self._peaks.append(peak)
+        node = leaf_hash(entry)
+        for level in self._levels:
+            level += node
+            if len(level) % 64:
+                break
+            node = node_hash(bytes(level[-64:-32]), node)
         self.size += 1
 
     def root(self) -> bytes:
-        if not self._peaks:
-            return sha256().digest()
-        root = self._peaks[-1]
-        for peak in reversed(self._peaks[:-1]):
-            root = node_hash(peak, root)
-        return root
+        return self.root_at(self.size)
+
+    def root_at(self, size: int) -> bytes:
+        root = b""
+        for height in range(size.bit_length()):
+            if (count := size >> height) & 1:
+                peak = bytes(self._levels[height][32 * (count - 1) : 32 * count])
+                root = node_hash(peak, root) if root else peak
+        return root or EMPTY_ROOT
 
 
 def root_by_proof(leaf: bytes, index: int, size: int, proof: list[bytes]) -> bytes:

@@ -1,46 +1,74 @@
-"""Checks a receipt: that one entry is in a signed log."""
+"""Checks a receipt, in JSON or as a tlog-proof: that one entry is in a signed log."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from . import clock
-from .blocks import decode_header
-from .event_rules import check_event
+from .blocks import MAX_ENTRY_BYTES
 from .merkle import leaf_hash, root_by_proof
 from .notes import Checkpoint, Key, from_base64
+from .policy import Policy, pinned_key
 from .refusal import Refusal, require, within
+from .replay import Json, snapshot_id
 from .schema import Message, decode, kind_of, plain
 from .settings import key_of
 
-MAX_RECEIPT_BYTES = 1 << 20
+TLOG_PROOF = "c2sp.org/tlog-proof@v1"
+_PROOF_LINES = re.compile(r"[^\n]+\nextra (\S*)\nindex (0|[1-9][0-9]{0,19})\n((?:\S+\n)*)\n(.*)", re.DOTALL)
 _RECEIPT = {"format": str, "id": str, "key": str, "checkpoint": str, "entry": dict, "header": dict}
 _PROVED = {"index": int, "bytes": str, "proof": list}
 
 
-def verify_receipt(data: bytes, given_key: Key | None) -> tuple[Checkpoint, Key, dict[str, Any]]:
+def verify_receipt(data: bytes, given_key: Key | None) -> tuple[Checkpoint, Key, Json]:
     receipt = _parse(data)
     _check_shape(receipt, _RECEIPT)
     require(receipt["format"] == "washledger-receipt-1", "its format is not washledger-receipt-1")
     key = Key.parse(receipt["key"])
     require(given_key in (None, key), f"its key is {key.text}, and not the one given")
-    checkpoint = Checkpoint.parse(receipt["checkpoint"].encode(errors="replace"))
-    checkpoint.check_signed(key)
+    checkpoint = Checkpoint.parse(receipt["checkpoint"].encode(errors="surrogatepass"))
+    checkpoint.check_signed(key, alone=False)
     with within("its entry"):
         index, stored = _proved(receipt["entry"], checkpoint)
-        entry = decode(stored)
+        entry = _describe(index, stored)
     with within("its header"):
         header_index, stored_header = _proved(receipt["header"], checkpoint)
-        header = decode_header(stored_header)
-    require(0 < index - header_index <= header.body_entries, "its header is not that of the entry's block")
-    name = _name_of(entry)
+        first = decode(stored_header)
+    in_block = kind_of(first) == "header" and 0 <= index - header_index <= first.header.body_entries
+    require(in_block, "its header is not that of the entry's block")
+    name = entry["id"]
     require(receipt["id"] == name, f"it claims to be for {receipt['id']}, but its entry is {name}")
-    if kind_of(entry.event):
-        check_event(entry.event)
+    return checkpoint, key, entry | {"received": clock.text(first.header.received)}
+
+
+def verify_tlog_proof(
+    text: str, given_key: Key | None, policy: Policy | None
+) -> tuple[Checkpoint, Key, Json]:
+    match = _PROOF_LINES.fullmatch(text)
+    if not match or not text.startswith(f"{TLOG_PROOF}\n"):
+        raise Refusal(f"it is not the lines {TLOG_PROOF}, `extra`, `index`, the proof, and a checkpoint")
+    checkpoint = Checkpoint.parse(match[4].encode())
+    key = pinned_key(checkpoint, given_key, policy)
+    if key is None:
+        raise Refusal("a tlog-proof names no key; give --key, or a --policy that has a `log` line")
+    checkpoint.check_signed(key, alone=False)
+    index, stored = _proved(
+        {"index": int(match[2]), "bytes": match[1], "proof": match[3].split()}, checkpoint
+    )
+    return checkpoint, key, _describe(index, stored) | {"received": None}
+
+
+def _describe(index: int, stored: bytes) -> Json:
+    entry = decode(stored)
     kind = kind_of(entry)
-    described = {"id": name, "kind": kind, "index": index, "hash": leaf_hash(stored).hex()}
-    content = {"received": clock.text(header.received), "content": plain(getattr(entry, kind))}
-    return checkpoint, key, described | content
+    names = {
+        "id": _name_of(entry),
+        "kind": kind or "unknown",
+        "index": index,
+        "hash": leaf_hash(stored).hex(),
+    }
+    return names | {"content": plain(getattr(entry, kind)) if kind else {}}
 
 
 def _parse(data: bytes) -> Any:
@@ -64,6 +92,7 @@ def _proved(part: dict[str, Any], checkpoint: Checkpoint) -> tuple[int, bytes]:
     require(all(isinstance(item, str) for item in part["proof"]), "its proof is not a list of hashes")
     stored, proof = from_base64(part["bytes"]), [from_base64(item) for item in part["proof"]]
     require(all(len(item) == 32 for item in proof), "its proof is not a list of hashes")
+    require(len(stored) <= MAX_ENTRY_BYTES, f"it is over {MAX_ENTRY_BYTES} bytes")
     root = root_by_proof(leaf_hash(stored), part["index"], checkpoint.size, proof)
     require(root == checkpoint.root, "its proof does not lead to the checkpoint's root")
     return part["index"], stored
@@ -74,8 +103,9 @@ def _name_of(entry: Message) -> str:
         case "event":
             return str(entry.event.id)
         case "setting":
-            return key_of(entry.setting)
+            return key_of(entry.setting) if kind_of(entry.setting) else "unknown"
         case "snapshot":
-            return f"snapshot:{entry.snapshot.figures.year}:{entry.snapshot.revision}"
-    require(kind, "its entry is of a kind that this version does not know")
-    return kind
+            return snapshot_id(entry.snapshot)
+        case "rejected_run":
+            return "rejection"
+    return kind or "unknown"

@@ -13,6 +13,8 @@ def escaped(line: str) -> str:
 
 def text(verdict: Json) -> str:
     lines = list(_receipt(verdict) if "entry" in verdict else _log(verdict))
+    for warning in verdict["warnings"]:
+        lines += ["", f"WARNING: {warning}."]
     for note in verdict["notes"]:
         lines += ["", f"Note: {note}."]
     return "\n".join(map(escaped, lines))
@@ -21,8 +23,10 @@ def text(verdict: Json) -> str:
 def _receipt(verdict: Json) -> Iterator[str]:
     entry = verdict["entry"]
     yield f"Verified: {entry['id']}"
-    yield f"  It is entry {entry['index']} of {verdict['size']}, and was received at {entry['received']}."
+    received = f", and was received at {entry['received']}" if entry["received"] else ""
+    yield f"  It is entry {entry['index']} of {verdict['size']}{received}."
     yield f"  Its proof leads to the root {verdict['root']}, signed by {verdict['key']}."
+    yield from _cosigned(verdict["cosigned"])
     yield ""
     yield from json.dumps(entry["content"], indent=2, ensure_ascii=False).split("\n")
 
@@ -33,6 +37,9 @@ def _log(verdict: Json) -> Iterator[str]:
     yield f"  That root is signed by {verdict['key']}."
     for size in verdict["since"]:
         yield f"  The log extends your checkpoint of {size} entries."
+    yield from _cosigned(verdict["cosigned"])
+    if verdict["cosigned"]:
+        yield "  A restatement made since then would not show here, so check that this time is recent."
     yield f"  Events replayed: {verdict['events']}. Files checked: {verdict['files']}."
     yield f"  Snapshots recomputed: {len(verdict['snapshots'])}."
     yield f"  Calibrations recomputed: {len(verdict['calibrations'])}."
@@ -44,8 +51,16 @@ def _log(verdict: Json) -> Iterator[str]:
     yield from _section("Rows left out of imports", verdict["left_out"], _left_out)
     yield from _section("Changes of settings", verdict["setting_changes"], _setting_change)
     yield from _section("Calibrations", verdict["calibrations"], _calibration)
-    yield from _section("Changes of key", verdict["key_changes"], lambda change: change["key"])
+    yield from _section("Changes of key", verdict["key_changes"], _key_change)
     yield from _section("Documents", verdict["attachments"], lambda a: f"{a['name']}, for {a['target']}")
+
+
+def _cosigned(cosigned: Json | None) -> Iterator[str]:
+    if cosigned:
+        size, witnesses = cosigned["size"], ", ".join(cosigned["witnesses"])
+        yield f"  Its first {size} entries were cosigned at {cosigned['time']}, by {witnesses}."
+        for snapshot in cosigned["snapshots"]:
+            yield f"    {snapshot['id']} was witnessed at {snapshot['time']}."
 
 
 def _years(years: list[Json]) -> Iterator[str]:
@@ -72,6 +87,10 @@ def _section(title: str, items: list[Json], describe: Callable[[Json], str]) -> 
 def _restatement(snapshot: Json) -> str:
     revision = f"revision {snapshot['revision']} of {snapshot['year']}"
     return f"{revision} moved ER by {snapshot['moved_t']} t, to {snapshot['reductions_t']} t"
+
+
+def _key_change(change: Json) -> str:
+    return f"{change['key']}, {'signed' if change['signed_by_old_key'] else 'NOT SIGNED'} by the old key"
 
 
 def _left_out(counts: Json) -> str:

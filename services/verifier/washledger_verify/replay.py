@@ -1,8 +1,10 @@
 """Checks each entry against those before it, and notes what a verifier should read."""
 
+from bisect import bisect_left
 from typing import Any, NamedTuple
 
 from . import calibration, clock
+from .clock_faults import ClockFaults
 from .events import Events
 from .exact import difference
 from .figures import year_result
@@ -47,6 +49,9 @@ class Replay:
         self.attachments: list[Json] = []
         self.rejections = 0
         self.left_out: list[Json] = []
+        self.clock_faults = ClockFaults()
+        # Each `cosignatures` entry's index and note. They are judged only under a policy.
+        self.cosignatures: list[tuple[int, str]] = []
         self._keys: list[tuple[int, Key]] = []
         self._calibrated: list[tuple[str, clock.Span]] = []
         self._engines: list[Engine] | None = None
@@ -78,6 +83,8 @@ class Replay:
                 count = entry.rejected_run.count
                 require(1 <= count <= _MAX_RUN, f"it counts {count} rejected messages, not 1 to {_MAX_RUN}")
                 self.rejections += count
+            case "cosignatures":
+                self.cosignatures.append((place.number, entry.cosignatures.checkpoint))
             case "layout" | "explanation":
                 pass
             case "header":
@@ -86,6 +93,7 @@ class Replay:
                 require(entry.informational, _UNKNOWN)
 
     def take_header(self, place: Place) -> None:
+        self.clock_faults.take_header(place.number, place.header.received)
         source = place.header.source
         if source.passed_over or source.skipped:
             passed_over = {count.reason: count.rows for count in source.passed_over}
@@ -93,9 +101,10 @@ class Replay:
             self.left_out.append(counts | place.describe())
 
     def key_at(self, size: int) -> Key:
-        keys = [key for index, key in self._keys if index < size]
-        require(keys, "the log has no genesis at that size")
-        return keys[-1]
+        """That of the last change among so many entries, or else of the genesis."""
+        require(self._keys, "the log has no genesis")
+        earlier = bisect_left(self._keys, size, key=lambda indexed: indexed[0])
+        return self._keys[max(earlier - 1, 0)][1]
 
     def engines(self) -> list[Engine]:
         if self._engines is None:
@@ -111,6 +120,7 @@ class Replay:
 
     def _event(self, event: Message, stored: bytes, place: Place) -> None:
         self.events.add(event, stored)
+        self.clock_faults.take_event(place.log_size, place.header.received, event)
         self._engines = None
         if event.HasField("void"):
             self.voids.append({"id": event.id} | plain(event.void) | place.describe())
@@ -126,8 +136,12 @@ class Replay:
         key = Key.parse(change.verifier_key)
         require(key.name == self._keys[0][1].name, "the new key has another name")
         require(change.reason, "the change of key has no reason")
+        if signature := change.old_key_signature:
+            statement = f"washledger key change v1\n{key.text}\n".encode()
+            require(self._keys[-1][1].signed(statement, signature), "the old key's signature of it is wrong")
         self._keys.append((place.number, key))
-        self.key_changes.append({"key": key.text, "reason": change.reason} | place.describe())
+        record = {"key": key.text, "reason": change.reason, "signed_by_old_key": bool(signature)}
+        self.key_changes.append(record | place.describe())
 
     def _name_file(self, digest: bytes, size: int, *, is_evidence: bool = True) -> None:
         require(len(digest) == 32 and size <= MAX_FILE_BYTES, "it does not name a file of at most 64 MiB")
@@ -154,7 +168,8 @@ class Replay:
         require(not result["blocked"], f"{year} was frozen while it was blocked")
         moved = last and difference(result["reductions_t"], last["reductions_t"])
         record = {"revision": snapshot.revision, "reason": snapshot.reason, "moved_t": moved}
-        self.snapshots.append(result | record | {"hash": leaf.hex()} | place.describe())
+        names = {"id": snapshot_id(snapshot), "hash": leaf.hex()}
+        self.snapshots.append(result | record | names | place.describe())
 
     def _calibration(self, record: Message, place: Place) -> None:
         require(record.method == 1, f"method {record.method} of calibration needs a newer washledger-verify")
@@ -167,6 +182,10 @@ class Replay:
         self._calibrated.append((fleet.key, project.period))
         self._name_file(record.inputs_hash, record.inputs_bytes)
         self.calibrations.append(plain(record) | place.describe())
+
+
+def snapshot_id(snapshot: Message) -> str:
+    return f"snapshot:{snapshot.figures.year}:{snapshot.revision}"
 
 
 def _require_equal(subject: str, claimed: Json, computed: Json) -> None:

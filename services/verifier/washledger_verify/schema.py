@@ -4,6 +4,7 @@ A field is `NUMBER NAME TYPE`. After the type, `?` is optional, `*` repeated and
 alternatives. Enums are read as their numbers, and a map as its pairs.
 """
 
+import math
 from typing import Any, TypeAlias
 
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
@@ -17,7 +18,7 @@ MESSAGES = {
     "Entry": """1 event Event|, 2 header BlockHeader|, 3 genesis Genesis|, 4 setting Setting|,
         5 snapshot Snapshot|, 6 attachment Attachment|, 7 rejection Rejection|, 8 calibration Calibration|,
         9 key_change KeyChange|, 10 layout SavedLayout|, 11 rejected_run RejectedRun|,
-        12 explanation Explanation|,
+        12 explanation Explanation|, 13 cosignatures Cosignatures|,
         15 informational bool""",
     "BlockHeader": """1 format uint32, 2 previous bytes, 3 body_entries uint32, 4 body_bytes uint32,
         5 body_hash bytes, 6 received int64, 7 source Source""",
@@ -27,7 +28,8 @@ MESSAGES = {
     "KafkaPosition": """1 topic string, 2 partition int32, 3 next_offset int64, 4 last_message bytes,
         5 topic_id bytes""",
     "Genesis": "1 verifier_key string",
-    "KeyChange": "1 verifier_key string, 2 reason string",
+    "KeyChange": "1 verifier_key string, 2 reason string, 3 old_key_signature bytes",
+    "Cosignatures": "1 checkpoint string",
     "Explanation": "1 finding string, 2 tonnes string, 3 cases uint64, 4 reason string",
     "SavedLayout": "1 name string, 2 definition string",
     "StoredFile": "1 hash bytes, 2 bytes uint64",
@@ -150,6 +152,8 @@ def plain(message: Message) -> dict[str, Any]:
     """The message as JSON values. Absent fields are left out, and bytes are in hexadecimal."""
 
     def convert(value: Any) -> Any:
+        if isinstance(value, float) and not math.isfinite(value):
+            return str(value)
         if isinstance(value, str | int | float):
             return value
         if isinstance(value, bytes):

@@ -10,12 +10,14 @@ from blake3 import blake3
 from .archive import Member, members
 from .blocks import Read
 from .chain import Chain
-from .notes import MAX_NOTE_BYTES, Checkpoint, Key
+from .notes import Checkpoint, Key
+from .policy import Policy
 from .refusal import Refusal, require, within
 
 _SEGMENT = re.compile(r"log/[0-9]{20}\.seg")
 _WITHHELD = "files/withheld"
 _MAX_README_BYTES = 64 << 10
+_MAX_CHECKPOINT_BYTES = 16 << 10
 # The events are held in memory, so a small bundle must not unpack to a vast log.
 _FREE_LOG_BYTES = 16 << 20
 _MAX_LOG_RATIO = 200
@@ -27,16 +29,18 @@ def open_regular(path: Path) -> BinaryIO:
     return path.open("rb")
 
 
-def read_small(path: Path, limit: int = MAX_NOTE_BYTES) -> bytes:
+def read_small(path: Path, limit: int = _MAX_CHECKPOINT_BYTES) -> bytes:
     with open_regular(path) as file:
         data = file.read(limit + 1)
     require(len(data) <= limit, f"it is over {limit} bytes")
     return data
 
 
-def verify_folder(folder: Path, key: Key | None, since: Sequence[Checkpoint]) -> Chain:
+def verify_folder(
+    folder: Path, key: Key | None, since: Sequence[Checkpoint], policy: Policy | None = None
+) -> Chain:
     with within("log/checkpoint"):
-        chain = Chain(Checkpoint.parse(read_small(folder / "log/checkpoint")), key, since)
+        chain = Chain(Checkpoint.parse(read_small(folder / "log/checkpoint")), key, since, policy)
     names = sorted(f"log/{path.name}" for path in (folder / "log").iterdir())
     for name in filter(_SEGMENT.fullmatch, names):
         with within(name), open_regular(folder / name) as file:
@@ -54,14 +58,16 @@ def verify_folder(folder: Path, key: Key | None, since: Sequence[Checkpoint]) ->
     return chain
 
 
-def verify_bundle(path: Path, key: Key | None, since: Sequence[Checkpoint]) -> Chain:
+def verify_bundle(
+    path: Path, key: Key | None, since: Sequence[Checkpoint], policy: Policy | None = None
+) -> Chain:
     room = max(_FREE_LOG_BYTES, _MAX_LOG_RATIO * path.stat().st_size)
     with open_regular(path) as file:
         archive = members(file)
         _read_expected(next(archive, None), "README.md", _MAX_README_BYTES)
-        note = _read_expected(next(archive, None), "log/checkpoint", MAX_NOTE_BYTES)
+        note = _read_expected(next(archive, None), "log/checkpoint", _MAX_CHECKPOINT_BYTES)
         with within("log/checkpoint"):
-            chain = Chain(Checkpoint.parse(note), key, since)
+            chain = Chain(Checkpoint.parse(note), key, since, policy)
         member = next(archive, None)
         while member and _SEGMENT.fullmatch(member.name):
             room -= member.size
