@@ -6,33 +6,91 @@ import io
 import tarfile
 from dataclasses import dataclass
 from hashlib import sha256
+from pathlib import Path
 
 from blake3 import blake3
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from washledger_verify.archive import seal_of
 from washledger_verify.blocks import read_block
-from washledger_verify.merkle import Tree, leaf_hash
+from washledger_verify.merkle import Tree, leaf_hash, node_hash
 from washledger_verify.notes import to_base64
 from washledger_verify.schema import Entry, decode, kind_of
 
 SEGMENT = f"log/{0:020}.seg"
 
 
+def signature_line(name: str, data: bytes) -> str:
+    return f"— {name} {to_base64(data)}\n"
+
+
 class Signer:
-    def __init__(self, name, seed):
+    """A log's key, or with type 4 a witness's."""
+
+    def __init__(self, name: str, seed: bytes, key_type: int = 1) -> None:
         self.name, self.private = name, Ed25519PrivateKey.from_private_bytes(seed)
-        public = b"\1" + self.private.public_key().public_bytes_raw()
+        public = bytes([key_type]) + self.private.public_key().public_bytes_raw()
         self.id = sha256(name.encode() + b"\n" + public).digest()[:4]
         self.key = f"{name}+{self.id.hex()}+{to_base64(public)}"
 
-    def checkpoint(self, size, root):
-        text = f"{self.name}\n{size}\n{to_base64(root)}\n"
-        return f"{text}\n— {self.name} {to_base64(self.id + self.private.sign(text.encode()))}\n".encode()
+    @staticmethod
+    def read(path: Path) -> "Signer":
+        _, _, name, _, seed = path.read_text().strip().split("+", 4)
+        return Signer(name, base64.b64decode(seed)[1:])
+
+    def text(self, size: int, root: bytes) -> str:
+        return f"{self.name}\n{size}\n{to_base64(root)}\n"
+
+    def sign(self, text: str) -> str:
+        return signature_line(self.name, self.id + self.private.sign(text.encode()))
+
+    def cosign(self, text: str, time: int) -> str:
+        signature = self.private.sign(f"cosignature/v1\ntime {time}\n{text}".encode())
+        return signature_line(self.name, self.id + time.to_bytes(8, "big") + signature)
+
+    def checkpoint(self, size: int, root: bytes) -> bytes:
+        text = self.text(size, root)
+        return f"{text}\n{self.sign(text)}".encode()
+
+
+WITNESSES = {name: Signer(f"{name}.example/w", sha256(name.encode()).digest(), 4) for name in "abcde"}
+
+
+def policy(*lines: str) -> str:
+    """Defines every witness, and then has these lines."""
+    return "".join(f"{line}\n" for line in (*(f"witness {n} {w.key}" for n, w in WITNESSES.items()), *lines))
+
+
+def root_of(leaves: list[bytes]) -> bytes:
+    """As RFC 6962 defines it, which is not how either verifier works it out."""
+    if len(leaves) <= 1:
+        return leaf_hash(leaves[0]) if leaves else sha256().digest()
+    split = 1 << (len(leaves) - 1).bit_length() - 1
+    return node_hash(root_of(leaves[:split]), root_of(leaves[split:]))
+
+
+def proof_of(leaves: list[bytes], index: int) -> list[str]:
+    if len(leaves) <= 1:
+        return []
+    split = 1 << (len(leaves) - 1).bit_length() - 1
+    if index < split:
+        return [*proof_of(leaves[:split], index), to_base64(root_of(leaves[split:]))]
+    return [*proof_of(leaves[split:], index - split), to_base64(root_of(leaves[:split]))]
+
+
+def proved(leaves: list[bytes], index: int) -> dict:
+    """The `entry` or `header` of a receipt."""
+    return {"index": index, "bytes": to_base64(leaves[index]), "proof": proof_of(leaves, index)}
+
+
+def tlog_proof(entry: dict, note: str) -> str:
+    lines = ["c2sp.org/tlog-proof@v1", f"extra {entry['bytes']}", f"index {entry['index']}", *entry["proof"]]
+    return "\n".join([*lines, "", note])
 
 
 @dataclass
 class Block:
     header: object
+    # Messages, or bytes that are stored as they are.
     entries: list
 
 
@@ -65,8 +123,10 @@ def bundle(members):
 
 class Forger:
     def __init__(self, folder):
-        _, _, name, _, seed = (folder / "keys/signing").read_text().strip().split("+", 4)
-        self.signer = Signer(name, base64.b64decode(seed)[1:])
+        self.signer = Signer.read(folder / "keys/signing")
+        self._signers = {
+            signer.key: signer for signer in (Signer.read(folder.parent / "early.key"), self.signer)
+        }
         self.files = {f"files/{path.name}": path.read_bytes() for path in sorted(folder.glob("files/*"))}
         self.blocks, read, previous = [], io.BytesIO((folder / SEGMENT).read_bytes()).read, b""
         while block := read_block(read, previous):
@@ -77,7 +137,7 @@ class Forger:
 
     def entries(self, kind):
         """Those of a kind, an event type or a table."""
-        entries = (entry for block in self.blocks for entry in block.entries)
+        entries = (entry for block in self.blocks for entry in block.entries if not isinstance(entry, bytes))
         return [e for e in entries if kind in (kind_of(e), kind_of(e.event), kind_of(e.setting))]
 
     def block_of(self, entry):
@@ -89,22 +149,59 @@ class Forger:
     def append(self, *entries):
         self.blocks.append(Block(Entry(header=self.blocks[-1].header).header, list(entries)))
 
-    def members(self):
-        tree, previous, log, last_snapshots = Tree(), b"", [], {}
+    def change_key(self, seed: bytes, *, signed: bool):
+        """Returns the new entry's `key_change`."""
+        old, self.signer = self.signer, Signer(self.signer.name, seed)
+        self._signers[self.signer.key] = self.signer
+        signature = old.private.sign(f"washledger key change v1\n{self.signer.key}\n".encode()) * signed
+        entry = Entry(
+            key_change={"verifier_key": self.signer.key, "reason": "r", "old_key_signature": signature}
+        )
+        self.append(entry)
+        return entry.key_change
+
+    def signer_at(self, size: int) -> Signer:
+        entries = [entry for block in self.blocks for entry in (b"", *block.entries)][:size]
+        keys = [self.entries("genesis")[0].genesis.verifier_key]
+        keys += [
+            e.key_change.verifier_key
+            for e in entries
+            if not isinstance(e, bytes) and e.HasField("key_change")
+        ]
+        return self._signers.get(keys[-1], self.signer)
+
+    def note(self, size: int | None = None, **times: int) -> str:
+        """The checkpoint at that size, or else the latest, cosigned by these witnesses at these times."""
+        leaves = self.leaves()[:size]
+        signer = self.signer_at(len(leaves))
+        text = signer.text(len(leaves), root_of(leaves))
+        cosignatures = (WITNESSES[name].cosign(text, time) for name, time in times.items())
+        return f"{text}\n{signer.sign(text)}{''.join(cosignatures)}"
+
+    def record(self, note: str) -> None:
+        self.append(Entry(cosignatures={"checkpoint": note}, informational=True))
+
+    def leaves(self) -> list[bytes]:
+        """Every entry as stored, headers included."""
+        tree, previous, leaves, last_snapshots = Tree(), b"", [], {}
         for block in self.blocks:
-            if self.repoint and block.entries:
+            if self.repoint and block.entries and not isinstance(block.entries[0], bytes):
                 self._repoint(block.entries[0], tree, last_snapshots)
-            stored = [entry.SerializeToString() for entry in block.entries]
+            stored = [e if isinstance(e, bytes) else e.SerializeToString() for e in block.entries]
             header, body = block.header, b"".join(map(framed, stored))
             header.previous, header.body_entries = previous, len(stored)
             header.body_bytes, header.body_hash = len(body), blake3(body).digest()
             stored_header = Entry(header=header).SerializeToString()
             for entry in (stored_header, *stored):
                 tree.append(entry)
+                leaves.append(entry)
             previous = blake3(stored_header).digest()
-            log += [framed(stored_header), body]
-        checkpoint = self.signer.checkpoint(tree.size, tree.root())
-        return {"README.md": b"Trust us.", "log/checkpoint": checkpoint, SEGMENT: b"".join(log), **self.files}
+        return leaves
+
+    def members(self):
+        leaves = self.leaves()
+        checkpoint, log = self.signer.checkpoint(len(leaves), root_of(leaves)), b"".join(map(framed, leaves))
+        return {"README.md": b"Trust us.", "log/checkpoint": checkpoint, SEGMENT: log, **self.files}
 
     def write(self, path):
         path.write_bytes(bundle(self.members().items()))

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from http.client import HTTPConnection
 from pathlib import Path
@@ -43,29 +44,46 @@ def only(keys, result):
     return {key: result[key] for key in keys}
 
 
+def both(*arguments) -> tuple[Outcome, Outcome]:
+    """The Python verifier's outcome and the Rust one's, which run side by side."""
+    with ThreadPoolExecutor(1) as pool:
+        theirs = pool.submit(rust, "verify", *arguments)
+        return python(*arguments), theirs.result()
+
+
+def shared(verdict: dict, years: set[int]) -> dict:
+    """What both verifiers must say alike. Each words its own warnings, and picks its own running years."""
+    said = only(("verified", "origin", "size", "root", "key", "key_pinned", "cosigned"), verdict)
+    said["warnings"] = len(verdict["warnings"])
+    if "entry" in verdict:
+        return said | {"id": verdict["entry"]["id"]}
+    said |= only(("project", "blocks", "events", "files", "withheld_files", "rejections", "clock"), verdict)
+    said |= {key: len(verdict[key]) for key in ("voids", "calibrations", "attachments", "setting_changes")}
+    return said | {
+        "key_changes": [only(("index", "signed_by_old_key"), change) for change in verdict["key_changes"]],
+        "snapshots": [only(RESULT, snapshot) for snapshot in verdict["snapshots"]],
+        "years": [only(RESULT, year) for year in verdict["years"] if year["year"] in years],
+    }
+
+
+def differences(ours: dict, theirs: dict) -> dict:
+    ours_years, theirs_years = ({year["year"] for year in v.get("years", [])} for v in (ours, theirs))
+    years = ours_years & theirs_years
+    assert years or "entry" in ours
+    ours, theirs = shared(ours, years), shared(theirs, years)
+    return {key: (ours[key], theirs[key]) for key in ours if ours[key] != theirs[key]}
+
+
 def both_accept(*arguments):
     """Requires the same verdict of both, and returns the Python one's."""
-    theirs, ours = rust("verify", *arguments, "--json").json(), python(*arguments, "--json").json()
-    same = ("verified", "origin", "size", "root", "key", "key_pinned")
-    assert only(same, ours) == only(same, theirs)
-    if "entry" in ours:
-        assert ours["entry"]["id"] == theirs["entry"]["id"]
-        return ours
-    counts = ("project", "blocks", "events", "files", "withheld_files", "rejections")
-    assert only(counts, ours) == only(counts, theirs)
-    assert [only(RESULT, s) for s in ours["snapshots"]] == [only(RESULT, s) for s in theirs["snapshots"]]
-    for listed in ("voids", "calibrations", "key_changes", "attachments", "setting_changes"):
-        assert len(ours[listed]) == len(theirs[listed]), listed
-    running = {year["year"]: only(RESULT, year) for year in ours["years"]}
-    in_both = [only(RESULT, year) for year in theirs["years"] if year["year"] in running]
-    assert in_both
-    assert [running[year["year"]] for year in in_both] == in_both
+    ours, theirs = (outcome.json() for outcome in both(*arguments, "--json"))
+    assert differences(ours, theirs) == {}
     return ours
 
 
 def both_refuse(*arguments, ours, theirs):
     """Each must refuse in the words given, which show what caught it."""
-    for outcome, words in ((python(*arguments), ours), (rust("verify", *arguments), theirs)):
+    for outcome, words in zip(both(*arguments), (ours, theirs), strict=True):
         assert outcome.status == 1, outcome.out
         assert words in outcome.err, outcome.err
         assert "Verified" not in outcome.out

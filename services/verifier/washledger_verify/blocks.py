@@ -7,7 +7,8 @@ from io import BytesIO
 from blake3 import blake3
 
 from .refusal import Refusal, require
-from .schema import Message, decode, kind_of
+from .schema import Message, kind_of
+from .wire import decode_strictly
 
 MAX_ENTRY_BYTES = 65_535
 MAX_BODY_BYTES = 524_288
@@ -43,7 +44,7 @@ def read_block(read: Read, previous: bytes) -> Block | None:
 
 
 def decode_header(stored: bytes) -> Message:
-    entry = decode(stored)
+    entry = decode_strictly(stored)
     require(kind_of(entry) == "header", "the block does not start with a header")
     require(entry.header.format == 1, f"format {entry.header.format} needs a newer washledger-verify")
     return entry.header

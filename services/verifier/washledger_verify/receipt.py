@@ -12,8 +12,9 @@ from .notes import Checkpoint, Key, from_base64
 from .policy import Policy, pinned_key
 from .refusal import Refusal, require, within
 from .replay import Json, snapshot_id
-from .schema import Message, decode, kind_of, plain
+from .schema import Message, kind_of, plain
 from .settings import key_of
+from .wire import decode_strictly
 
 TLOG_PROOF = "c2sp.org/tlog-proof@v1"
 _PROOF_LINES = re.compile(r"[^\n]+\nextra (\S*)\nindex (0|[1-9][0-9]{0,19})\n((?:\S+\n)*)\n(.*)", re.DOTALL)
@@ -34,7 +35,7 @@ def verify_receipt(data: bytes, given_key: Key | None) -> tuple[Checkpoint, Key,
         entry = _describe(index, stored)
     with within("its header"):
         header_index, stored_header = _proved(receipt["header"], checkpoint)
-        first = decode(stored_header)
+        first = decode_strictly(stored_header)
     in_block = kind_of(first) == "header" and 0 <= index - header_index <= first.header.body_entries
     require(in_block, "its header is not that of the entry's block")
     name = entry["id"]
@@ -60,7 +61,7 @@ def verify_tlog_proof(
 
 
 def _describe(index: int, stored: bytes) -> Json:
-    entry = decode(stored)
+    entry = decode_strictly(stored)
     kind = kind_of(entry)
     names = {
         "id": _name_of(entry),

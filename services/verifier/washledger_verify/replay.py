@@ -11,9 +11,10 @@ from .figures import year_result
 from .merkle import leaf_hash
 from .notes import Key
 from .refusal import Refusal, require
-from .schema import Message, decode, kind_of, plain
+from .schema import Message, kind_of, plain
 from .settings import Settings, key_of
 from .timeline import Engine, engines_of
+from .wire import decode_strictly
 
 MAX_FILE_BYTES = 64 << 20
 _MAX_RUN = 65_536
@@ -57,7 +58,7 @@ class Replay:
         self._engines: list[Engine] | None = None
 
     def take(self, stored: bytes, place: Place) -> None:
-        entry = decode(stored)
+        entry = decode_strictly(stored)
         kind = kind_of(entry)
         require((kind == "genesis") == (place.number == 1), "the genesis must be entry 1, and no other")
         match kind:

@@ -17,7 +17,7 @@ from .refusal import Refusal, require, within
 _SEGMENT = re.compile(r"log/[0-9]{20}\.seg")
 _WITHHELD = "files/withheld"
 _MAX_README_BYTES = 64 << 10
-_MAX_CHECKPOINT_BYTES = 16 << 10
+_MAX_CHECKPOINT_BYTES = 64 << 10
 # The events are held in memory, so a small bundle must not unpack to a vast log.
 _FREE_LOG_BYTES = 16 << 20
 _MAX_LOG_RATIO = 200
