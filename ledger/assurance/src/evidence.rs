@@ -68,7 +68,12 @@ pub(crate) fn checklist(inquiry: &Inquiry<'_>) -> Vec<EvidenceItem> {
             "A demonstration of additionality",
             (!is_additional).then(|| "Attach it to `project`.".to_owned()),
         ),
-        item("cosignatures", "Cosignatures by outside witnesses", Some("The ledger holds none.".to_owned())),
+        // They come after what they cover, so the ledger ticks this off once it has read on.
+        item(
+            "cosignatures",
+            "Cosignatures by outside witnesses",
+            Some("None covers this year yet. Run `washledger witness` once it is frozen.".to_owned()),
+        ),
     ]
 }
 

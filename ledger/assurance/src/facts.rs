@@ -10,6 +10,8 @@ use washledger_proto::entry::Kind;
 use washledger_proto::event::Body;
 use washledger_proto::{Attachment, Calibration, Entry, Event, Phase, Setting, Snapshot, Source};
 
+use crate::Clock;
+
 /// Gathered from a log's entries, in order. Void events are among them.
 #[derive(Debug, Default)]
 pub struct Facts {
@@ -30,6 +32,7 @@ pub struct Facts {
     pub(crate) imports: BTreeMap<u64, ImportedFile>,
     /// The index of each year's first cycle, flight or report.
     pub(crate) first_flying: BTreeMap<i32, u64>,
+    pub(crate) clock: Clock,
     /// The import of the block that is being read, and the year of the last flight.
     import: u64,
     last_year: std::ops::Range<Timestamp>,
@@ -96,7 +99,10 @@ impl Facts {
         let index = self.log_size;
         self.log_size += 1;
         match &entry.kind {
-            Some(Kind::Header(header)) => self.take_source(header.source.as_ref()),
+            Some(Kind::Header(header)) => {
+                self.clock.note_block(index, header.received);
+                self.take_source(header.source.as_ref());
+            }
             Some(Kind::Event(event)) => self.take_event(index, event),
             Some(Kind::Setting(setting)) if setting.table.is_some() => {
                 self.settings.push((index, (**setting).clone()))
@@ -129,6 +135,7 @@ impl Facts {
     fn take_event(&mut self, index: u64, event: &Event) {
         let Some(body) = &event.body else { return };
         let at = time_of(body).unwrap_or(0);
+        self.clock.note_event(at);
         let logged = || Logged { id: event.id.clone(), at, body: body.clone() };
         let (Subject::Engine(subject)
         | Subject::Tail(subject)

@@ -9,6 +9,7 @@
 //! room: what `washledger-ledger` re-exports from it is kept, and the rest promises no API.
 
 mod check;
+mod clock;
 mod completeness;
 mod doubt;
 mod doubts;
@@ -26,6 +27,7 @@ pub use check::{
     Case, Check, CheckFinding, EvidenceItem, FleetCompleteness, FleetMove, GivenExplanation,
     MonthCompleteness, year_of_finding,
 };
+pub use clock::{Clock, ClockFault};
 pub use facts::Facts;
 pub use pricing::{Depth, LoggedExplanation, examine};
 pub use sample::{Drawn, draw};

@@ -79,10 +79,12 @@ pub fn examine(
     };
     let mut findings: Vec<CheckFinding> = priced.into_iter().map(|(finding, ..)| finding).collect();
     if depth == Depth::Everything {
-        findings.extend(warnings::list(&mut inquiry).into_iter().map(|mut finding| {
-            finding.take_explanation(explanations);
-            finding
-        }));
+        findings.extend(warnings::list(&mut inquiry).into_iter().chain(facts.clock.findings(year)).map(
+            |mut finding| {
+                finding.take_explanation(explanations);
+                finding
+            },
+        ));
     }
     findings.sort_by_cached_key(|it| {
         (

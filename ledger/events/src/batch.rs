@@ -11,7 +11,7 @@ use crate::identity::{content_digest, derive_id};
 use crate::limits::Bounds;
 use crate::time::Timestamp;
 use crate::validate::{check_not_ahead, normalise};
-use crate::{EntryDecoder, EventType, Invalid};
+use crate::{EntryDecoder, EventType, Invalid, time_of};
 
 /// The numbers of two fields of `Entry`.
 const ENTRY_EVENT_FIELD: u32 = 1;
@@ -42,7 +42,8 @@ struct EventRecord {
     digest: u64,
     entry_end: usize,
     names_end: usize,
-    takeoff: u32,
+    /// The event's time or its takeoff, or 0 if it has neither.
+    at: u32,
     landing: u32,
     id_bytes: u16,
     kind: EventType,
@@ -63,6 +64,8 @@ pub struct BatchItem<'a> {
     /// The `Entry` message, as the log will hold it.
     pub entry: &'a [u8],
     pub shape: Shape<'a>,
+    /// The event's time or its takeoff, or 0 if it has neither.
+    pub at: Timestamp,
     withdrawal: Option<bool>,
 }
 
@@ -157,10 +160,10 @@ impl EventBatch {
     }
 
     fn record(&mut self, event: &Event, kind: EventType, row: u64, start: usize) {
-        let (subject, takeoff, landing) = match &event.body {
+        let (subject, at, landing) = match &event.body {
             Some(Body::Cycle(cycle)) => (cycle.engine.as_str(), cycle.takeoff, cycle.landing),
             Some(Body::Flight(flight)) => (flight.tail.as_str(), flight.takeoff, flight.landing),
-            _ => ("", 0, 0),
+            other => ("", other.as_ref().and_then(time_of).unwrap_or(0), 0),
         };
         self.names.push_str(&event.id);
         self.names.push_str(subject);
@@ -170,7 +173,7 @@ impl EventBatch {
             entry_end: self.entries.len(),
             names_end: self.names.len(),
             // The format's bounds keep times and lengths within these types.
-            takeoff: takeoff as u32,
+            at: at as u32,
             landing: landing as u32,
             id_bytes: event.id.len() as u16,
             kind,
@@ -214,14 +217,14 @@ impl EventBatch {
         let record = &self.records[index];
         let (entry_start, names_start) = self.ends_before(index);
         let (id, subject) = self.names[names_start..record.names_end].split_at(record.id_bytes.into());
-        let EventRecord { row, digest, takeoff, landing, kind, withdrawal, .. } = *record;
+        let EventRecord { row, digest, at: takeoff, landing, kind, withdrawal, .. } = *record;
         let shape = match kind {
             EventType::Flight => Shape::Flight { tail: subject, takeoff, landing },
             EventType::Cycle => Shape::Cycle { engine: subject, takeoff, landing },
             _ => Shape::Other,
         };
         let entry = &self.entries[entry_start..record.entry_end];
-        BatchItem { id, kind, row, digest, entry, shape, withdrawal }
+        BatchItem { id, kind, row, digest, entry, shape, at: takeoff.into(), withdrawal }
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = BatchItem<'_>> {

@@ -8,7 +8,7 @@ use washledger_proto::Entry;
 use washledger_proto::entry::Kind;
 
 use crate::index::Access;
-use crate::replay::{Progress, replay};
+use crate::replay::{Progress, bad_entry, replay};
 use crate::state::State;
 use crate::{Folder, FrozenYear, LedgerError, View};
 
@@ -77,12 +77,7 @@ impl Examiner {
             if block.place.entry < size {
                 block.check_body()?;
                 for (index, bytes) in block.entries() {
-                    let bad = |problem: prost::DecodeError| LedgerError::BadEntry {
-                        index,
-                        place: block.place,
-                        problem: problem.to_string(),
-                    };
-                    self.facts.take(decoder.decode(bytes).map_err(bad)?);
+                    self.facts.take(decoder.decode(bytes).map_err(|why| bad_entry(&block, index, why))?);
                 }
                 self.next_block = block.next_place();
             }
@@ -143,6 +138,7 @@ impl Folder {
             examiner.examine(&mut state, checkpoint.size, (year, false), Depth::Everything)?;
         }
         let view = state.view(log);
+        examiner.checks.iter_mut().for_each(|check| view.totals.register.tick_off_cosignatures(check));
         state.index.check().map(|()| (view, examiner.checks))
     }
 
@@ -151,10 +147,10 @@ impl Folder {
         let (mut state, size) = self.state_at(&latest.log, frozen)?;
         let mut examiner = Examiner::new(Checks::Nothing, latest.log.checkpoint().size);
         examiner.examine(&mut state, size, (year, frozen.is_some()), Depth::Everything)?;
-        Ok(examiner
-            .checks
-            .pop()
-            .ok_or_else(|| Invalid::new("the project has no settings", "run `washledger configure`"))?)
+        let unconfigured = || Invalid::new("the project has no settings", "run `washledger configure`");
+        let mut check = examiner.checks.pop().ok_or_else(unconfigured)?;
+        latest.totals.register.tick_off_cosignatures(&mut check);
+        Ok(check)
     }
 
     /// Draws `size` washes and flights of `year` in proportion to their tonnes, from the log alone.

@@ -97,7 +97,7 @@ impl LoggedEntry {
 }
 
 /// An entry's own fields, always with an `id` and a `type`.
-fn entry_to_json(entry: &Entry) -> Map<String, Value> {
+pub(crate) fn entry_to_json(entry: &Entry) -> Map<String, Value> {
     let fields = match &entry.kind {
         Some(Kind::Event(event)) => return event_to_json(event),
         Some(Kind::Genesis(genesis)) => json!({ "verifier_key": genesis.verifier_key }),
@@ -137,7 +137,7 @@ fn entry_to_json(entry: &Entry) -> Map<String, Value> {
             "offsets": run.offsets.iter().map(|at| json!({ "first": at.first, "count": at.count })).collect::<Vec<_>>(),
         }),
         Some(Kind::KeyChange(change)) => {
-            json!({ "verifier_key": change.verifier_key, "reason": change.reason })
+            json!({ "verifier_key": change.verifier_key, "reason": change.reason, "signed_by_old_key": !change.old_key_signature.is_empty() })
         }
         Some(Kind::Explanation(it)) => {
             json!({ "finding": it.finding, "tonnes": it.tonnes, "cases": it.cases, "reason": it.reason })

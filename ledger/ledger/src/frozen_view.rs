@@ -11,7 +11,7 @@ impl Folder {
     /// Replays the log up to and including `frozen`, which is one of `latest`'s snapshots.
     ///
     /// Totals, engines, voids and lists of entries all end there. No checkpoint of that size is
-    /// kept, so the view's `log` is `latest`'s, which covers it.
+    /// kept, so the view's `log` is `latest`'s, which covers it. So are its cosignatures, which always come later.
     pub fn view_at(
         &self,
         latest: &View,
@@ -25,6 +25,7 @@ impl Folder {
         let mut state = self.replay_to(&latest.log, frozen, progress)?;
         let mut view = state.view(latest.log.clone());
         view.totals.log_size = size;
+        view.totals.register.cosigned = latest.totals.register.cosigned.clone();
         state.index.check().map(|()| view)
     }
 

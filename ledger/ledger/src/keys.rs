@@ -50,21 +50,23 @@ pub(crate) fn finish_change(disk: &dyn Disk, key: &SigningKey) -> Result<(), Log
         .map_err(LogError::at(KEYS_FOLDER))
 }
 
-/// Makes a new key, and commits `transaction` under it, with the entry that names it.
+/// Makes a new key, and commits `transaction` under it, with the entry that names it. The old key
+/// signs that entry if it is on `disk`.
 pub(crate) fn commit_change(
     mut transaction: Transaction<'_>,
     disk: &dyn Disk,
-    origin: &str,
+    old: &VerifierKey,
     reason: &str,
     source: Source,
 ) -> Result<VerifierKey, LedgerError> {
-    let key = SigningKey::generate(origin)?;
+    let key = SigningKey::generate(old.origin())?;
     let public = key.verifier_key().clone();
     transaction.set_source(source)?;
+    let at_hand = held(disk).into_iter().find(|(_, key)| key.verifier_key() == old);
     let change = KeyChange {
         verifier_key: public.to_string(),
         reason: reason.trim().to_owned(),
-        ..KeyChange::default()
+        old_key_signature: at_hand.map(|(_, old)| old.endorse(&public)).unwrap_or_default(),
     };
     transaction.record(Kind::KeyChange(change))?;
     store(disk, NEXT_KEY, &key)?;
@@ -128,7 +130,7 @@ impl Ledger {
         source: Source,
         now: Timestamp,
     ) -> Result<VerifierKey, LedgerError> {
-        let (origin, disk) = (self.view.log.checkpoint().origin.clone(), self.folder().disk.clone());
+        let (old, disk) = (self.view.totals.register.verifier_key.parse()?, self.folder().disk.clone());
         // A key that is waiting may be the log's, and must not be written over.
         let committer = self
             .committer
@@ -136,6 +138,6 @@ impl Ledger {
             .filter(|committer| !committer.writer.is_halted())
             .ok_or(LogError::Halted)?;
         finish_change(&*disk, &committer.key)?;
-        commit_change(self.begin(now), &*disk, &origin, reason, source)
+        commit_change(self.begin(now), &*disk, &old, reason, source)
     }
 }

@@ -9,6 +9,7 @@ mod bundle;
 mod calibration;
 mod checking;
 mod configure;
+mod cosigned;
 mod encoded;
 mod entries;
 mod error;
@@ -26,6 +27,7 @@ mod replay;
 mod replica;
 mod snapshot;
 mod state;
+mod tlog_proof;
 mod totals;
 mod transaction;
 mod view;
@@ -35,6 +37,7 @@ pub use backup::Copied;
 pub use bundle::Bundle;
 pub use calibration::{CalibrationRecord, FleetCalibration};
 pub use checking::Checks;
+pub use cosigned::CosignedCheckpoint;
 pub use entries::{EntryFilter, LoggedEntry};
 pub use error::LedgerError;
 pub use folder::Folder;
@@ -47,11 +50,12 @@ pub use register::{
 };
 pub use replay::Progress;
 pub use replica::{Replica, Replication};
+pub use tlog_proof::TlogProof;
 pub use totals::{Drift, Report, Totals, YearStatus, tonnes_moved};
 pub use transaction::{AppendOptions, Appended, RejectedMessage, Transaction, Versions};
 pub use view::View;
 pub use washledger_assurance::{
-    Case, Check, CheckFinding, Drawn, EvidenceItem, FleetCompleteness, FleetMove, GivenExplanation,
-    MonthCompleteness, year_of_finding,
+    Case, Check, CheckFinding, Clock, ClockFault, Drawn, EvidenceItem, FleetCompleteness, FleetMove,
+    GivenExplanation, MonthCompleteness, year_of_finding,
 };
 use write_bars::WriteBar;

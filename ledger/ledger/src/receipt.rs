@@ -10,7 +10,7 @@ use washledger_log::{Checkpoint, Hash, LogError, VerifierKey, leaf_hash};
 use washledger_proto::Entry;
 use washledger_proto::entry::Kind;
 
-use crate::{LedgerError, LoggedEntry, View};
+use crate::{LedgerError, LoggedEntry, TlogProof, View};
 
 const FORMAT: &str = "washledger-receipt-1";
 
@@ -31,12 +31,12 @@ pub struct Receipt {
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-struct ProvedEntry {
-    index: u64,
+pub(crate) struct ProvedEntry {
+    pub(crate) index: u64,
     /// The entry as stored, in base64.
-    bytes: String,
+    pub(crate) bytes: String,
     /// Its RFC 6962 inclusion proof, in base64.
-    proof: Vec<String>,
+    pub(crate) proof: Vec<String>,
 }
 
 /// What a receipt has shown.
@@ -51,7 +51,16 @@ pub struct Proved {
 impl View {
     /// Proves that `entry` is under this view's checkpoint.
     pub fn receipt(&self, entry: &LoggedEntry) -> Result<Receipt, LedgerError> {
-        let checkpoint = self.log.checkpoint();
+        self.receipt_under(entry, self.log.checkpoint())
+    }
+
+    /// Proves that `entry` is under `checkpoint`, which may be an earlier one, and may be cosigned.
+    pub fn receipt_under(
+        &self,
+        entry: &LoggedEntry,
+        checkpoint: &Checkpoint,
+    ) -> Result<Receipt, LedgerError> {
+        checkpoint.verify(&self.totals.register.verifier_key.parse()?)?;
         let prove = |index, bytes: &[u8]| {
             let proof = self
                 .log
@@ -76,6 +85,11 @@ impl View {
 }
 
 impl Receipt {
+    /// The same proof in C2SP's form, which leaves out the key and the block's header.
+    pub fn into_tlog_proof(self) -> TlogProof {
+        TlogProof { entry: self.entry, checkpoint: self.checkpoint }
+    }
+
     /// Checks it against the key that it names. The caller compares that with a key it trusts.
     pub fn verify(&self) -> Result<Proved, LedgerError> {
         let wrong = |problem: &str| LedgerError::BadEvidence(problem.to_owned());
@@ -109,7 +123,7 @@ impl Receipt {
 }
 
 impl ProvedEntry {
-    fn check(&self, checkpoint: &Checkpoint) -> Result<(Vec<u8>, Entry), LedgerError> {
+    pub(crate) fn check(&self, checkpoint: &Checkpoint) -> Result<(Vec<u8>, Entry), LedgerError> {
         let checked = || {
             let bytes = BASE64_STANDARD.decode(&self.bytes).ok()?;
             let proof = self

@@ -12,6 +12,7 @@ use washledger_log::{Block, Hash};
 use washledger_proto::{Figures, Snapshot, StoredFile};
 
 use crate::calibration::Calibrated;
+use crate::{Clock, CosignedCheckpoint};
 
 /// The most messages that one entry can record as rejected.
 const RUN_MESSAGES: u32 = 1 << 16;
@@ -45,6 +46,12 @@ pub struct Register {
     pub rejection_entries: Vector<RejectionEntry>,
     /// By Kafka topic and partition.
     pub resume_points: OrdMap<(String, i32), ResumePoint>,
+    /// The entries that hold cosignatures, in log order.
+    pub cosigned: Vector<CosignedCheckpoint>,
+    /// What is wrong with the blocks' `received` times.
+    pub clock: Clock,
+    /// The time of the latest event in the block that is not yet closed, or 0.
+    pub(crate) latest_event_at: Timestamp,
 }
 
 /// A snapshot, and where it is in the log.
@@ -121,6 +128,9 @@ pub struct KeyRecord {
     pub old_key: String,
     pub new_key: String,
     pub reason: String,
+    /// If not, nothing shows that the new key's owner is the old one's.
+    #[serde(default)]
+    pub signed_by_old_key: bool,
 }
 
 /// A document that is kept as evidence.
@@ -218,6 +228,8 @@ impl Register {
     }
 
     pub(crate) fn note_block(&mut self, block: &Block) {
+        self.clock.note_block(block.place.entry, block.header.received);
+        self.clock.note_event(std::mem::take(&mut self.latest_event_at));
         let Some(source) = &block.header.source else { return };
         let (received, entries) = (format_time(block.header.received), u64::from(block.header.body_entries));
         let name =

@@ -1,11 +1,12 @@
 //! Applies a log's blocks to a state, and checks each. Verifying starts from the first, and opening from the index.
 
 use washledger_events::{EntryDecoder, EventBatch};
+use washledger_log::proof::shows_consistency;
 use washledger_log::{Block, Chain, Checkpoint, LogError, Reader, Segments, VerifierKey};
 use washledger_proto::entry::Kind;
 
-use crate::LedgerError;
 use crate::state::{Position, State};
+use crate::{LedgerError, Register};
 
 /// Told how many entries are done, and how many there are.
 pub type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);
@@ -27,15 +28,8 @@ pub(crate) fn replay(
     progress: Progress<'_>,
 ) -> Result<Reader, LedgerError> {
     let (disk, start) = (state.index.folder().disk.clone(), chain.size());
-    let mut waiting: Vec<&Checkpoint> = earlier.iter().collect();
-    let mut pass = |state: &State, chain: &Chain| {
-        waiting
-            .extract_if(.., |old| old.size <= chain.size() && chain.size() > 0)
-            .try_for_each(|old| check_earlier(old, state, chain))
-    };
     let blocks = Segments::new(&*disk, chain.end(), checkpoint.size);
     chain.follow(blocks, decode, |block, decoded, chain| {
-        pass(state, chain)?;
         apply(state, block, decoded, chain)?;
         // Damage to the checkpoint's size would otherwise be blamed on the blocks.
         if chain.size() == 0
@@ -53,22 +47,10 @@ pub(crate) fn replay(
     if !checkpoint.has_one_signature() {
         return Err(checkpoint.refuse("it should carry exactly one signature").into());
     }
-    pass(state, &chain)?;
-    match waiting.first() {
-        None => {
-            let log = Reader::new(disk, chain, checkpoint.clone())?;
-            Ok(log.committed_files().map(|_| log)?)
-        }
-        Some(old) => {
-            key_of(state).map_or(Ok(()), |key| old.verify(&key))?;
-            let problem = format!(
-                "it covers {} entries, but the log has only {}: the history was shortened",
-                old.size,
-                chain.size()
-            );
-            Err(old.refuse(problem).into())
-        }
-    }
+    let log = Reader::new(disk, chain, checkpoint.clone())?;
+    log.committed_files()?;
+    earlier.iter().try_for_each(|old| check_earlier(old, &state.records.register, &log))?;
+    Ok(log)
 }
 
 /// Follows the log on from `chain` until it has `size` entries. The caller must check where that led.
@@ -95,12 +77,19 @@ pub(crate) fn key_of(state: &State) -> Option<VerifierKey> {
     state.records.register.verifier_key.parse().ok()
 }
 
-fn check_earlier(old: &Checkpoint, state: &State, chain: &Chain) -> Result<(), LogError> {
-    key_of(state).map_or(Ok(()), |key| old.verify(&key))?;
-    if (old.size, old.root) != (chain.size(), chain.root()) {
+/// Checks that `log` starts with what `old` covers, and that its key of that time signed `old`.
+pub(crate) fn check_earlier(old: &Checkpoint, register: &Register, log: &Reader) -> Result<(), LogError> {
+    let later_change = register.key_changes.iter().find(|change| change.index >= old.size);
+    old.verify(&later_change.map_or(&register.verifier_key, |change| &change.old_key).parse()?)?;
+    let (size, new) = (old.size, log.checkpoint());
+    if size > new.size {
+        let problem =
+            format!("it covers {size} entries, but the log has only {}: the history was shortened", new.size);
+        return Err(old.refuse(problem));
+    }
+    if !shows_consistency(&log.consistency_proof(size, new.size)?, (size, &old.root), (new.size, &new.root)) {
         return Err(old.refuse(format!(
-            "it is properly signed, but this log's first {} entries do not have its root {}: the history was rewritten",
-            old.size,
+            "it is properly signed, but this log's first {size} entries do not have its root {}: the history was rewritten",
             old.root_base64(),
         )));
     }
@@ -170,6 +159,6 @@ fn apply(
     state.index.check()
 }
 
-fn bad_entry(block: &Block, index: u64, problem: impl ToString) -> LedgerError {
+pub(crate) fn bad_entry(block: &Block, index: u64, problem: impl ToString) -> LedgerError {
     LedgerError::BadEntry { index, place: block.place, problem: problem.to_string() }
 }

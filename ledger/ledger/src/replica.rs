@@ -215,7 +215,7 @@ impl Replica {
         let mut committer = Some(Committer::new(self.writer, key, Some(replication)));
         let change =
             Transaction::new(&mut self.state, &mut committer, Box::new(|new| view = Some(new)), size, now);
-        keys::commit_change(change, &*self.folder.disk, self.trusted.origin(), reason, source)?;
+        keys::commit_change(change, &*self.folder.disk, &self.trusted, reason, source)?;
         let (Some(view), Some(Committer { writer, key, replication: Some(replication), .. })) =
             (view, committer)
         else {

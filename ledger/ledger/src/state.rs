@@ -17,8 +17,10 @@ use washledger_proto::{Attachment, Departure, KeyChange, Setting, Snapshot};
 
 use crate::checking::Examiner;
 use crate::index::Index;
+use crate::replay::key_of;
 use crate::{
-    AttachedFile, FrozenYear, KeyRecord, Register, SettingChange, Totals, View, VoidRecord, snapshot,
+    AttachedFile, CosignedCheckpoint, FrozenYear, KeyRecord, Register, SettingChange, Totals, View,
+    VoidRecord, snapshot,
 };
 
 /// Every void, by its target and its index in the log.
@@ -112,6 +114,8 @@ impl State {
     /// Notes an event that the projector has taken.
     pub(crate) fn note_event(&mut self, index: u64, item: &BatchItem<'_>) {
         self.uncounted[item.kind as usize] += 1;
+        let latest = &mut self.records.register.latest_event_at;
+        *latest = item.at.max(*latest);
         if item.kind == EventType::Oooi && Movement::of_id(item.id).is_some() {
             self.records.movements.insert(item.id.into());
         }
@@ -171,7 +175,11 @@ impl State {
                 Ok(())
             }
             // `check` reads it from the log, and one that names no finding explains nothing.
-            Kind::Explanation(_) | Kind::Cosignatures(_) => Ok(()),
+            Kind::Explanation(_) => Ok(()),
+            Kind::Cosignatures(stated) => {
+                self.records.register.cosigned.extend(CosignedCheckpoint::of(stated, position.index));
+                Ok(())
+            }
             Kind::Calibration(stated) => crate::calibration::apply(self, stated, position),
             Kind::Header(_) | Kind::Event(_) => {
                 Err(Invalid::new("a header is inside a block", "this is not a washledger log"))
@@ -234,6 +242,13 @@ impl State {
         if change.reason.is_empty() {
             return Err(Invalid::new("the change of key has no reason", "give one with --reason"));
         }
+        let signed_by_old_key = !change.old_key_signature.is_empty();
+        let has_endorsed =
+            |old: VerifierKey| old.has_endorsed(&change.verifier_key, &change.old_key_signature);
+        if signed_by_old_key && !key_of(self).is_some_and(has_endorsed) {
+            let cause = "the old key's signature of the change of key is forged";
+            return Err(Invalid::new(cause, "do not rely on this ledger"));
+        }
         let old_key = std::mem::replace(&mut self.records.register.verifier_key, change.verifier_key.clone());
         self.records.register.key_changes.push_back(KeyRecord {
             index: position.index,
@@ -241,6 +256,7 @@ impl State {
             old_key,
             new_key: change.verifier_key.clone(),
             reason: change.reason.clone(),
+            signed_by_old_key,
         });
         Ok(())
     }

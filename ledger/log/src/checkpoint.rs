@@ -4,9 +4,8 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use signed_note::{Note, Signature};
 
+use crate::hash::empty_root;
 use crate::{CHECKPOINT_FILE, Disk, Hash, LogError, SigningKey, VerifierKey};
-
-const NOTE_BYTES: u64 = 16 * 1024;
 
 /// A checkpoint that is well formed. Whether it is signed is for [`verify`](Self::verify) to say.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -21,6 +20,9 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
+    /// The longest note, signatures included.
+    pub const NOTE_BYTES: u64 = 1_000_000;
+
     /// The checkpoint of a log of `size` entries, under the key's origin.
     pub fn sign(key: &SigningKey, size: u64, root: &Hash) -> Result<Self, LogError> {
         let text = text(key.verifier_key().origin(), size, root);
@@ -45,15 +47,22 @@ impl Checkpoint {
                 name: name.to_owned(),
             })
         };
-        read().ok_or_else(|| LogError::Checkpoint {
+        let checkpoint = read().ok_or_else(|| LogError::Checkpoint {
             name: name.to_owned(),
             problem: "it is damaged, or not a checkpoint: expected an origin, a size, a root, an empty line and a signature".into(),
-        })
+        })?;
+        // No proof ever touches the root of an empty tree, so nothing else would check it.
+        if checkpoint.size == 0 && checkpoint.root != empty_root() {
+            return Err(
+                checkpoint.refuse("it is forged: its size is 0, but its root is not the empty tree's")
+            );
+        }
+        Ok(checkpoint)
     }
 
     /// [`parse`](Self::parse) for a file.
     pub fn read(disk: &dyn Disk, path: &str) -> Result<Self, LogError> {
-        Self::parse(&disk.read(path, NOTE_BYTES).map_err(LogError::at(path))?, path)
+        Self::parse(&disk.read(path, Self::NOTE_BYTES).map_err(LogError::at(path))?, path)
     }
 
     /// The signed note, as it is stored.
@@ -94,7 +103,12 @@ impl Checkpoint {
         BASE64_STANDARD.encode(self.root)
     }
 
-    fn signatures(&self) -> impl Iterator<Item = Signature> {
+    /// The three lines that are signed.
+    pub(crate) fn text(&self) -> String {
+        text(&self.origin, self.size, &self.root)
+    }
+
+    pub(crate) fn signatures(&self) -> impl Iterator<Item = Signature> {
         self.note.lines().skip(4).filter_map(|line| Signature::from_bytes(line.as_bytes()).ok())
     }
 }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use rand_core::OsRng;
-use signed_note::{Note, StandardSigner, StandardVerifier, Verifier, VerifierList};
+use signed_note::{Note, Signer, StandardSigner, StandardVerifier, Verifier, VerifierList};
 
 use crate::LogError;
 
@@ -21,6 +21,11 @@ impl VerifierKey {
     /// The name of the log that it signs.
     pub fn origin(&self) -> &str {
         self.text.split('+').next().unwrap_or_default()
+    }
+
+    /// Whether `signature` is this key's consent to being replaced by `successor`.
+    pub fn has_endorsed(&self, successor: &str, signature: &[u8]) -> bool {
+        StandardVerifier::new(&self.text).is_ok_and(|key| key.verify(&endorsement(successor), signature))
     }
 
     pub(crate) fn id(&self) -> u32 {
@@ -80,11 +85,21 @@ impl SigningKey {
         &self.secret
     }
 
+    /// Consents to being replaced by `successor`. That says nothing of any history, so even an outdated copy may.
+    pub fn endorse(&self, successor: &VerifierKey) -> Vec<u8> {
+        self.signer.sign(&endorsement(&successor.text)).unwrap_or_default()
+    }
+
     pub(crate) fn sign(&self, text: &str) -> Option<Vec<u8>> {
         let mut note = Note::new(text.as_bytes(), &[]).ok()?;
         note.add_sigs(&[&self.signer]).ok()?;
         Some(note.to_bytes())
     }
+}
+
+/// An origin has no spaces, so this can never be taken for a checkpoint.
+fn endorsement(successor: &str) -> Vec<u8> {
+    format!("washledger key change v1\n{successor}\n").into_bytes()
 }
 
 impl FromStr for SigningKey {

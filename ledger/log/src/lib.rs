@@ -6,6 +6,7 @@
 mod block;
 mod chain;
 mod checkpoint;
+mod cosignature;
 mod disk;
 mod error;
 mod hash;
@@ -19,6 +20,7 @@ mod writer;
 pub use block::{Block, Body, Place};
 pub use chain::Chain;
 pub use checkpoint::Checkpoint;
+pub use cosignature::{Cosignature, WitnessKey};
 pub use disk::{Disk, FileInfo, FolderDisk, ReadAt};
 pub use error::LogError;
 pub use hash::{Hash, leaf_hash};

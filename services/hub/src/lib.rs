@@ -23,6 +23,7 @@ use tokio_util::sync::CancellationToken;
 use washledger_events::time;
 use washledger_ledger::{Folder, Report, View};
 use washledger_operations::rejections::RejectionKeeper;
+use washledger_witness::Round;
 
 pub use self::feed::start_feed;
 pub use self::metrics::{Labels, Metrics};
@@ -56,6 +57,8 @@ pub struct Hub {
     pub keeper: RejectionKeeper,
     /// `None` until a replica has its first checkpoint.
     pub state: watch::Sender<Option<Arc<CommittedState>>>,
+    /// What the witnesses last answered. `None` until they have been asked.
+    pub witnessed: watch::Sender<Option<Round>>,
     pub stopping: CancellationToken,
     is_ready: AtomicBool,
     is_log_damaged: AtomicBool,
@@ -72,6 +75,7 @@ impl Hub {
             metrics: Metrics::new(),
             sources: Sources::default(),
             state,
+            witnessed: watch::Sender::new(None),
             stopping,
             is_ready: false.into(),
             is_log_damaged: false.into(),

@@ -10,6 +10,7 @@ mod accept;
 mod attach;
 mod calibrate;
 mod configure;
+mod cosignatures;
 mod earlier_imports;
 mod file_hash;
 mod freeze;
@@ -43,6 +44,7 @@ pub use self::accept::{Accept, Accepted};
 pub use self::attach::Attach;
 pub use self::calibrate::{Calibrate, Calibrated};
 pub use self::configure::{Configure, Configured};
+pub use self::cosignatures::RecordCosignatures;
 pub use self::freeze::Freeze;
 pub use self::import::Import;
 pub use self::imported::{Difference, Imported};
@@ -88,6 +90,7 @@ pub fn run_named(name: &str, operation: Value, ledger: &mut Ledger, caller: &Cal
         Configure::NAME => run::<Configure>,
         Freeze::NAME => run::<Freeze>,
         Import::NAME => run::<Import>,
+        RecordCosignatures::NAME => run::<RecordCosignatures>,
         RecordDepartures::NAME => run::<RecordDepartures>,
         RetryRejections::NAME => run::<RetryRejections>,
         RotateKey::NAME => run::<RotateKey>,

@@ -27,11 +27,14 @@ impl CheckedYear {
         state.view.totals.register.frozen(self.year).filter(|_| self.frozen)
     }
 
-    /// Grows whenever the check may change. Only a new revision or an explanation changes a snapshot's.
+    /// Grows whenever the check may change. Only a new revision, an explanation or its first cosignature changes a snapshot's.
     fn version(self, state: &CommittedState) -> u64 {
         let explaining = state.view.totals.register.sources.get(Accept::NAME);
         let explanations = explaining.map_or(0, |source| source.entries);
-        self.snapshot(state).map_or(state.log_size(), |snapshot| snapshot.index + explanations)
+        self.snapshot(state).map_or(state.log_size(), |snapshot| {
+            let is_cosigned = state.view.totals.register.cosigned_after(snapshot.index).next().is_some();
+            snapshot.index + explanations + u64::from(is_cosigned)
+        })
     }
 }
 

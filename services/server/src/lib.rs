@@ -12,6 +12,7 @@ mod http;
 mod limits;
 mod metrics;
 mod rereading;
+mod witnessing;
 mod writer;
 
 use std::path::PathBuf;

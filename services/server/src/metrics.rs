@@ -10,6 +10,7 @@ use washledger_events::text::printable;
 use washledger_hub::{CommittedState, Hub, Labels, SourceHealth};
 use washledger_ledger::Report;
 use washledger_readers::PassedOver;
+use washledger_witness::{Round, WitnessAnswer, WitnessOutcome};
 
 pub(super) fn render(hub: &Hub) -> Result<String, std::fmt::Error> {
     let (mut registry, own) = (Registry::with_prefix("washledger"), &hub.metrics);
@@ -55,6 +56,7 @@ pub(super) fn render(hub: &Hub) -> Result<String, std::fmt::Error> {
         ConstGauge::new(hub.keeper.used_bytes() as i64),
     );
     add_sources(&mut registry, &hub.sources.all());
+    hub.witnessed.borrow().iter().for_each(|round| add_witnesses(&mut registry, round));
     if let Some(state) = hub.current() {
         add_years(&mut registry, state.reports());
         add_log(&mut registry, &state);
@@ -87,6 +89,21 @@ fn add_sources(registry: &mut Registry, sources: &[SourceHealth]) {
     );
     let compacted = sources.iter().map(|source| (vec![topic(source)], source.compacted.into()));
     gauges(registry, "kafka_source_compacted", "1 if a topic of events is compacted", compacted);
+}
+
+fn add_witnesses(registry: &mut Registry, round: &Round) {
+    let help = "1 if the quorum of witnesses cosigned when last asked";
+    registry.register("witness_quorum_met", help, ConstGauge::new(i64::from(round.quorum_met)));
+    let each = |value: fn(&WitnessAnswer) -> bool| {
+        round
+            .answers
+            .iter()
+            .map(move |answer| (vec![("witness", label(&answer.witness))], value(answer).into()))
+    };
+    let cosigned = each(|answer| answer.outcome == WitnessOutcome::Cosigned);
+    gauges(registry, "witness_cosigned", "1 if a witness cosigned when last asked", cosigned);
+    let help = "1 if a witness holds a history that this ledger does not";
+    gauges(registry, "witness_other_history", help, each(|answer| answer.alarm));
 }
 
 fn add_years(registry: &mut Registry, reports: &[Report]) {

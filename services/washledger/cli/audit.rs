@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context as _, Result, anyhow, ensure};
+use anyhow::{Context as _, Result, bail, ensure};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use serde::Deserialize;
@@ -16,11 +16,12 @@ use washledger_reports::counted;
 
 use super::context::{Context, warn};
 use super::input::read_key;
-use super::remote::Remote;
+use super::remote::{Remote, WAIT};
 use super::usage_error;
 
 /// How long a shorter log is given to catch up, since it may be a replica's.
 const REPLICA_LAG: Duration = Duration::from_secs(3);
+const RETRY: Duration = Duration::from_millis(300);
 
 #[derive(clap::Args)]
 pub(super) struct Audit {
@@ -38,6 +39,9 @@ pub(super) struct Audit {
     /// Between two checks
     #[arg(long, value_name = "SECONDS", default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..))]
     interval: u64,
+    /// How long a server that has shown a checkpoint may take to prove it, before that counts as a fork
+    #[arg(long, value_name = "SECONDS", default_value_t = 15, value_parser = clap::value_parser!(u32).range(1..))]
+    proof_wait: u32,
     /// A read token
     #[arg(long, env = "WASHLEDGER_TOKEN", hide_env_values = true)]
     token: Option<String>,
@@ -50,6 +54,7 @@ struct Auditor {
     state: PathBuf,
     /// The file of the last checkpoint, which is named for the log, so that one folder serves many.
     last: String,
+    proof_wait: Duration,
 }
 
 enum Outcome {
@@ -63,8 +68,9 @@ impl Audit {
         let (key, disk) = (read_key(&self.key)?, FolderDisk::new(&self.state));
         disk.create_folder("").with_context(|| self.state.display().to_string())?;
         let last = format!("{}.checkpoint", key.origin().replace(|c: char| !c.is_ascii_alphanumeric(), "-"));
-        let auditor =
-            Auditor { remote: Remote::new(&self.url, self.token), key, disk, state: self.state, last };
+        let (remote, proof_wait) =
+            (Remote::new(&self.url, self.token), Duration::from_secs(self.proof_wait.into()));
+        let auditor = Auditor { remote, key, disk, state: self.state, last, proof_wait };
         for round in 0u64.. {
             match auditor.check()? {
                 Outcome::Unreachable(error) if self.once || round == 0 => return Err(error),
@@ -102,7 +108,7 @@ impl Auditor {
         };
         let asked = Instant::now();
         let new = loop {
-            let new = match self.remote.get("/v1/checkpoint") {
+            let new = match self.remote.get("/v1/checkpoint", WAIT) {
                 Ok(note) => Checkpoint::parse(&note, "the server's checkpoint")?,
                 Err(error) => return Ok(Outcome::Unreachable(error)),
             };
@@ -110,36 +116,50 @@ impl Auditor {
             if old.as_ref().is_none_or(|old| new.size >= old.size) || asked.elapsed() >= REPLICA_LAG {
                 break new;
             }
-            std::thread::sleep(REPLICA_LAG / 10);
+            std::thread::sleep(RETRY);
         };
-        if let Some(old) = &old {
-            if new.size < old.size {
-                return Err(self.keep_evidence(
-                    old,
-                    &new,
-                    "the log has been shortened or forked, or this is a replica that lags",
-                ));
-            }
-            let proof = match self.proof(old, &new) {
-                Ok(proof) => proof,
-                Err(error) => return Ok(Outcome::Unreachable(error)),
-            };
-            if !shows_consistency(&proof, (old.size, &old.root), (new.size, &new.root)) {
-                return Err(self.keep_evidence(
-                    old,
-                    &new,
-                    "the log has forked: its history is not the one seen before",
-                ));
-            }
-        }
+        old.iter().try_for_each(|old| self.check_extends(old, &new))?;
         self.disk
             .replace(&self.last, new.note().as_bytes(), false)
             .with_context(|| self.state.display().to_string())?;
         Ok(Outcome::Extends { old: old.map(|old| old.size), new })
     }
 
+    /// The evidence is kept before the proof is asked for, so that no answer, and no silence, can lose it.
+    fn check_extends(&self, old: &Checkpoint, new: &Checkpoint) -> Result<()> {
+        if (old.size, old.root) == (new.size, new.root) {
+            return Ok(());
+        }
+        let folder = format!("fork-{}-{}-{}", old.size, new.size, &hex::encode(new.root)[..12]);
+        let kept = self.keep_evidence(&folder, old, new);
+        let finding = match (new.size >= old.size).then(|| self.wait_for_proof(old, new)) {
+            Some(Ok(proof)) if shows_consistency(&proof, (old.size, &old.root), (new.size, &new.root)) => {
+                let _ = std::fs::remove_dir_all(self.state.join(folder));
+                return Ok(());
+            }
+            Some(Ok(_)) => "the log has forked: its history is not the one seen before".to_owned(),
+            Some(Err(why)) => format!(
+                "the log may have forked: for {} its server gave no proof that it extends the history seen before ({why:#})",
+                counted(self.proof_wait.as_secs(), "second")
+            ),
+            None => "the log has been shortened or forked, or this is a replica that lags".to_owned(),
+        };
+        bail!("{finding}. It had {} entries, and now has {}; {kept}", old.size, new.size)
+    }
+
+    /// Asks about these very checkpoints each time, since a forked server could go back to showing the old one.
+    fn wait_for_proof(&self, old: &Checkpoint, new: &Checkpoint) -> Result<Vec<Hash>> {
+        let deadline = Instant::now() + self.proof_wait;
+        loop {
+            match self.proof(old, new, deadline.saturating_duration_since(Instant::now())) {
+                Err(_) if Instant::now() + 2 * RETRY < deadline => std::thread::sleep(RETRY),
+                outcome => return outcome,
+            }
+        }
+    }
+
     /// An answer that is no proof counts as an empty one, which proves nothing.
-    fn proof(&self, old: &Checkpoint, new: &Checkpoint) -> Result<Vec<Hash>> {
+    fn proof(&self, old: &Checkpoint, new: &Checkpoint, limit: Duration) -> Result<Vec<Hash>> {
         #[derive(Deserialize)]
         struct Answer {
             proof: Vec<String>,
@@ -147,7 +167,8 @@ impl Auditor {
         if old.size == new.size {
             return Ok(Vec::new());
         }
-        let answer = self.remote.get(&format!("/v1/proofs/consistency?from={}&to={}", old.size, new.size))?;
+        let answer =
+            self.remote.get(&format!("/v1/proofs/consistency?from={}&to={}", old.size, new.size), limit)?;
         let hashes = serde_json::from_slice::<Answer>(&answer).map(|answer| answer.proof).unwrap_or_default();
         Ok(hashes
             .iter()
@@ -156,24 +177,23 @@ impl Auditor {
             .unwrap_or_default())
     }
 
-    fn keep_evidence(&self, old: &Checkpoint, new: &Checkpoint, finding: &str) -> anyhow::Error {
-        let folder = format!("fork-{}-{}-{}", old.size, new.size, &hex::encode(new.root)[..12]);
+    /// Says where it is, or else gives it.
+    fn keep_evidence(&self, folder: &str, old: &Checkpoint, new: &Checkpoint) -> String {
         let keep = |name: &str, checkpoint: &Checkpoint| {
             self.disk.replace(&format!("{folder}/{name}.checkpoint"), checkpoint.note().as_bytes(), false)
         };
-        let kept = match self
+        match self
             .disk
-            .create_folder(&folder)
+            .create_folder(folder)
             .and_then(|()| keep("earlier", old))
             .and_then(|()| keep("later", new))
         {
-            Ok(()) => format!("both signed checkpoints are kept in {}", self.state.join(&folder).display()),
+            Ok(()) => format!("both signed checkpoints are kept in {}", self.state.join(folder).display()),
             Err(error) => format!(
                 "the evidence could not be saved ({error}), so keep this: {:?} {:?}",
                 old.note(),
                 new.note()
             ),
-        };
-        anyhow!("{finding}. It had {} entries, and now has {}; {kept}", old.size, new.size)
+        }
     }
 }

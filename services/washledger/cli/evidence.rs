@@ -10,8 +10,10 @@ use washledger_events::Invalid;
 use washledger_events::text::printable;
 use washledger_operations as operations;
 use washledger_reports::counted;
+use washledger_witness::cosigned_receipt;
 
 use super::context::{Context, warn};
+use super::input::read_policy;
 use super::out_file::{file_named, write_whole};
 
 #[derive(clap::Args)]
@@ -28,9 +30,25 @@ pub(super) struct Export {
 pub(super) struct Prove {
     /// An event's id, or a name such as snapshot:2025, snapshot:2025:1 or fleet:a320
     id: String,
+    /// Uses the latest checkpoint that witnesses have cosigned, with their signatures
+    #[arg(long)]
+    cosigned: bool,
+    /// Uses the first cosigned checkpoint that meets this policy
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
+    #[arg(long, default_value = "receipt")]
+    format: ProofFormat,
     /// Writes to a file in place of standard output
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum ProofFormat {
+    /// JSON, which also shows when the entry came and from where
+    Receipt,
+    /// C2SP's form, which other tools read. It is cosigned if the entry is
+    TlogProof,
 }
 
 #[derive(clap::Args)]
@@ -96,8 +114,23 @@ impl Prove {
                 "give an id from `washledger events`, or a name such as snapshot:2025",
             )
         };
-        let receipt = view.receipt(&view.find(&self.id)?.ok_or_else(absent)?)?;
-        let text = serde_json::to_string_pretty(&receipt)? + "\n";
+        let entry = view.find(&self.id)?.ok_or_else(absent)?;
+        let policy = self.policy.as_deref().map(read_policy).transpose()?;
+        let cosigned = || cosigned_receipt(&view, &entry, policy.as_ref());
+        let receipt = match self.format {
+            _ if self.cosigned || policy.is_some() => cosigned()?,
+            ProofFormat::TlogProof => cosigned().or_else(|why| {
+                warn(&format!("the proof has no cosignatures: {why}"));
+                view.receipt(&entry)
+            })?,
+            ProofFormat::Receipt => view.receipt(&entry)?,
+        };
+        let text = match self.format {
+            ProofFormat::TlogProof if !context.json || file_named(self.out.clone()).is_some() => {
+                receipt.clone().into_tlog_proof().to_string()
+            }
+            _ => serde_json::to_string_pretty(&receipt)? + "\n",
+        };
         let Some(path) = &file_named(self.out) else {
             return Ok(std::io::stdout().write_all(text.as_bytes())?);
         };

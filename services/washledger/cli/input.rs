@@ -10,14 +10,15 @@ use washledger_events::Invalid;
 use washledger_log::{Checkpoint, SigningKey, VerifierKey};
 use washledger_operations::{ImportFile, check_first_rows};
 use washledger_readers::ReadOptions;
+use washledger_witness::Policy;
 
 /// What may come through a pipe, which has to be kept on disk before it is read.
 const PIPED_BYTES: u64 = 16 << 30;
 /// This much of a pipe is looked at before the rest is taken.
 const FIRST_LOOK_BYTES: u64 = 32 << 20;
 
-/// A key, a checkpoint, a receipt or Kafka's settings.
-const TEXT_BYTES: usize = 512 * 1024;
+/// A key, a checkpoint, a receipt, a policy or Kafka's settings. The longest note fits, even as UTF-16.
+const TEXT_BYTES: usize = 4 << 20;
 
 pub(super) fn name_of(path: &Path) -> String {
     if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
@@ -75,6 +76,10 @@ pub(super) fn read_key(key_or_path: &str) -> Result<VerifierKey> {
 
 pub(super) fn read_checkpoint(path: &Path) -> Result<Checkpoint> {
     Ok(Checkpoint::parse(format!("{}\n", read_text(path)?.trim()).as_bytes(), &name_of(path))?)
+}
+
+pub(super) fn read_policy(path: &Path) -> Result<Policy> {
+    Policy::parse(&read_text(path)?).with_context(|| name_of(path))
 }
 
 /// Keys and checkpoints travel by mail and through editors, which change encodings and line ends.

@@ -12,7 +12,7 @@ use super::context::{Context, progress, warn};
 
 #[derive(clap::Args)]
 pub(super) struct Key {
-    /// Goes on under a new signing key, if the old one is lost or leaked. It does not need the old one
+    /// Goes on under a new signing key, if the old one is lost or leaked. The old one signs the change, if it is there
     #[arg(long, requires = "reason")]
     rotate: bool,
     /// Why, for the verifier to read
@@ -47,7 +47,12 @@ fn rotate(context: &Context, reason: String) -> Result<String> {
         .verifier_key
         .clone(),
     };
-    warn("give this key to your verifiers and replicas, and keep a copy of the new keys/signing");
+    if context.totals()?.register.key_changes.back().is_some_and(|change| !change.signed_by_old_key) {
+        warn(
+            "the old key was not in keys/signing, so it has not signed this change, and `verify` will warn of that",
+        );
+    }
+    warn("give this key to your verifiers, witnesses and replicas, and keep a copy of the new keys/signing");
     Ok(key)
 }
 

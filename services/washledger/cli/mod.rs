@@ -30,6 +30,7 @@ mod token;
 mod verified;
 mod verify;
 mod void_groups;
+mod witness;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -102,6 +103,8 @@ enum Command {
     Key(key::Key),
     /// Prints the latest signed checkpoint
     Checkpoint,
+    /// Asks outside witnesses to cosign the latest checkpoint, and records their signatures
+    Witness(witness::Witness),
     /// Writes a receipt for one event or snapshot
     Prove(evidence::Prove),
     /// Writes a bundle: all that a verifier needs, in one file
@@ -153,6 +156,7 @@ impl Command {
             Self::Key(command) => command.run(context),
             Self::Rejections(command) => command.run(context),
             Self::Attach(command) => command.run(context),
+            Self::Witness(command) => command.run(context),
             Self::Prove(command) => command.run(context),
             Self::Export(command) => command.run(context),
             Self::Sample(command) => command.run(context),

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use ureq::Agent;
-use ureq::tls::{RootCerts, TlsConfig, TlsProvider};
+use washledger_log::Checkpoint;
+use washledger_witness::http_agent;
 
-const WAIT: Duration = Duration::from_secs(30);
+pub(super) const WAIT: Duration = Duration::from_secs(30);
 /// A large bundle is written before its first byte is sent.
 const ANSWER_WAIT: Duration = Duration::from_secs(600);
-const SMALL_ANSWER_BYTES: u64 = 64 * 1024;
 
 pub(super) struct Remote {
     agent: Agent,
@@ -23,23 +23,15 @@ impl Remote {
         ["http://", "https://"].iter().any(|scheme| text.starts_with(scheme))
     }
 
-    /// Certificates are checked against the system's, or those in `SSL_CERT_FILE`.
     pub(super) fn new(url: &str, token: Option<String>) -> Self {
-        let tls = TlsConfig::builder()
-            .provider(TlsProvider::NativeTls)
-            .root_certs(RootCerts::PlatformVerifier)
-            .build();
-        // No redirects, so that nobody can send the token, or this program, elsewhere.
-        let config = Agent::config_builder().tls_config(tls).max_redirects(0).http_status_as_error(false);
-        let agent =
-            config.timeout_connect(Some(WAIT)).timeout_recv_response(Some(ANSWER_WAIT)).build().into();
-        Self { agent, url: url.trim_end_matches('/').to_owned(), token }
+        Self { agent: http_agent(), url: url.trim_end_matches('/').to_owned(), token }
     }
 
-    pub(super) fn get(&self, path: &str) -> Result<Vec<u8>> {
+    /// A checkpoint or a proof. Of a longer answer, it reads just enough to show that it is too long.
+    pub(super) fn get(&self, path: &str, limit: Duration) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.open(path, Some(WAIT))?
-            .take(SMALL_ANSWER_BYTES)
+        self.open(path, Some(limit))?
+            .take(Checkpoint::NOTE_BYTES + 1)
             .read_to_end(&mut bytes)
             .with_context(|| format!("{}{path}", self.url))?;
         Ok(bytes)
@@ -52,6 +44,8 @@ impl Remote {
         });
         let response = request
             .config()
+            .timeout_connect(Some(WAIT))
+            .timeout_recv_response(Some(ANSWER_WAIT))
             .timeout_global(limit)
             .build()
             .call()

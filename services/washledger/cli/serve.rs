@@ -16,6 +16,7 @@ use super::context::{Context, open_when_free, progress, start_logging};
 use super::input::{read_key, read_signing_key};
 use super::network_flags::{AcarsFlags, ClusterFlags, HttpFlags, SourceFlags};
 use super::usage_error;
+use super::witness::WitnessFlags;
 
 #[derive(clap::Args)]
 #[command(group(clap::ArgGroup::new("keyless").args(["follow", "rotate_key"])))]
@@ -61,6 +62,8 @@ pub(super) struct Serve {
     rotate_key: Option<String>,
     #[command(flatten)]
     acars: AcarsFlags,
+    #[command(flatten)]
+    witnesses: WitnessFlags,
 }
 
 impl Serve {
@@ -128,6 +131,7 @@ impl Serve {
     /// A replica leaves topics alone, so that one set of flags serves it before and after promotion.
     fn start_sources(self, running: &mut RunningServer, cluster: Option<kafka::Cluster>) -> Result<()> {
         running.hub.keeper.set_quota_mib(self.rejected_quota);
+        self.witnesses.read()?.map_or(Ok(()), |(asker, interval)| running.ask_witnesses(asker, interval))?;
         let AcarsFlags { acars_tcp: tcp, acars_udp: udp, acars_allow: allowed } = self.acars;
         running.listen_for_acars(&AcarsOptions { tcp, udp, allowed })?;
         let (Some(cluster), Some(writer)) = (cluster, running.writer.clone()) else { return Ok(()) };

@@ -8,11 +8,12 @@ use serde::Serialize;
 use washledger_events::text::printable;
 use washledger_events::time;
 use washledger_ledger::{
-    AttachedFile, CalibrationRecord, Check, Import, KeyRecord, Report, SettingChange, View, VoidRecord,
-    tonnes_moved,
+    AttachedFile, CalibrationRecord, Check, ClockFault, Import, KeyRecord, Report, SettingChange, View,
+    VoidRecord, tonnes_moved,
 };
 use washledger_log::Checkpoint;
 use washledger_reports::{Table, counted, doubts_text};
+use washledger_witness::Cosigned;
 
 use super::import::write_left_out;
 use super::setup::write_change;
@@ -34,6 +35,8 @@ pub(super) struct Verified<'a> {
     key_pinned: bool,
     /// The sizes of the earlier checkpoints that the log extends.
     since: Vec<u64>,
+    /// How far the witnesses of the policy have cosigned, if one was given.
+    cosigned: Option<Cosigned>,
     blocks: usize,
     events: u64,
     /// Every revision, each recomputed from the entries before it.
@@ -58,7 +61,16 @@ pub(super) struct Verified<'a> {
     /// Files of rejected messages that were left out. They move no figure.
     withheld_files: usize,
     rejections: u64,
+    clock: ClockFaults<'a>,
+    /// What holds, but should worry a verifier.
+    warnings: Vec<String>,
     notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct ClockFaults<'a> {
+    backwards: &'a Option<ClockFault>,
+    early: &'a Option<ClockFault>,
 }
 
 #[derive(Serialize)]
@@ -77,6 +89,7 @@ impl<'a> Verified<'a> {
         withheld_files: usize,
         key_pinned: bool,
         since: &[Checkpoint],
+        cosigned: Option<Cosigned>,
     ) -> Result<Self> {
         let (totals, checkpoint, register) = (&view.totals, view.log.checkpoint(), &view.totals.register);
         let uncovered = view.log.uncommitted_files()?.into_iter();
@@ -92,6 +105,12 @@ impl<'a> Verified<'a> {
         if !key_pinned {
             notes.push(TRUSTED_KEY.to_owned());
         }
+        if cosigned.is_none() && !register.cosigned.is_empty() {
+            notes.push("the log holds cosignatures, which are checked only with --policy".to_owned());
+        }
+        let mut warnings: Vec<String> = register.key_changes.iter().filter_map(unsigned_change).collect();
+        warnings.extend(register.clock.warnings());
+        warnings.extend(cosigned.iter().flat_map(|cosigned| cosigned.warnings.clone()));
         let first_commit_end =
             view.log.blocks_from(0).next().transpose()?.map_or(0, |block| block.next_place().entry);
         Ok(Self {
@@ -123,6 +142,9 @@ impl<'a> Verified<'a> {
                 .iter()
                 .filter(|change| change.index >= first_commit_end)
                 .collect(),
+            cosigned,
+            clock: ClockFaults { backwards: &register.clock.backwards, early: &register.clock.early },
+            warnings,
             notes,
         })
     }
@@ -137,6 +159,16 @@ impl<'a> Verified<'a> {
         }
         for size in &self.since {
             writeln!(out, "  The log extends your checkpoint of {}.", counted(*size, "entry"))?;
+        }
+        if let Some(cosigned) = &self.cosigned {
+            writeln!(out, "  {}.", cosigned.summary())?;
+            writeln!(
+                out,
+                "  If that is long ago, ask for a new bundle: this one cannot show a later restatement."
+            )?;
+            for snapshot in &cosigned.snapshots {
+                writeln!(out, "  The witnesses had seen {} by {}.", snapshot.id, snapshot.time)?;
+            }
         }
         let [events, snapshots] =
             [counted(self.events, "event"), counted(self.snapshots.len() as u64, "snapshot")];
@@ -166,8 +198,13 @@ impl<'a> Verified<'a> {
             write!(out, "Setting, entry {} at {}{reason}: ", change.index, change.at)?;
             write_change(out, change)?;
         }
-        for KeyRecord { index, at, old_key, reason, .. } in &self.key_changes {
-            writeln!(out, "Key changed, entry {index} at {at}, from {old_key}: {}", printable(reason))?;
+        for KeyRecord { index, at, old_key, reason, signed_by_old_key, .. } in &self.key_changes {
+            let consent = if *signed_by_old_key { ", which signed the change" } else { "" };
+            writeln!(
+                out,
+                "Key changed, entry {index} at {at}, from {old_key}{consent}: {}",
+                printable(reason)
+            )?;
         }
         for AttachedFile { index, target, name, description, hash, .. } in &self.attachments {
             writeln!(
@@ -192,8 +229,22 @@ impl<'a> Verified<'a> {
             self.void_groups.iter().for_each(|group| table.row(group.cells()));
             writeln!(out, "\n{table}")?;
         }
-        Ok(self.notes.iter().try_for_each(|note| writeln!(out, "Note: {}.", printable(note)))?)
+        self.notes.iter().try_for_each(|note| writeln!(out, "Note: {}.", printable(note)))?;
+        write_warnings(out, &self.warnings)
     }
+}
+
+pub(super) fn write_warnings(out: &mut String, warnings: &[String]) -> Result<()> {
+    Ok(warnings.iter().try_for_each(|warning| writeln!(out, "WARNING: {}.", printable(warning)))?)
+}
+
+fn unsigned_change(KeyRecord { index, signed_by_old_key, .. }: &KeyRecord) -> Option<String> {
+    (!signed_by_old_key).then(|| {
+        format!(
+            "The change of key in entry {index} is NOT SIGNED by the old key, so anyone with a copy of the log could have \
+             made it. Confirm the new key with the airline by a route that you trust, and give --since or --policy"
+        )
+    })
 }
 
 /// A calibration stands whatever is voided later, so a verifier is told if that took away its washes.

@@ -5,15 +5,16 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, ensure};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 use washledger_events::Invalid;
 use washledger_events::text::printable;
-use washledger_ledger::{Bundle, Check, Checks, Folder, Receipt, View};
+use washledger_ledger::{Bundle, Check, Checks, Folder, Receipt, TlogProof, View};
 use washledger_log::{Checkpoint, VerifierKey};
+use washledger_witness::Policy;
 
 use super::context::{Context, progress};
-use super::input::{self, check_key, read_checkpoint, read_key};
-use super::verified::{TRUSTED_KEY, Verified};
+use super::input::{self, check_key, read_checkpoint, read_key, read_policy};
+use super::verified::{TRUSTED_KEY, Verified, write_warnings};
 
 #[derive(clap::Args)]
 pub(super) struct Verify {
@@ -26,19 +27,23 @@ pub(super) struct Verify {
     /// A checkpoint that you kept earlier, which the log must extend
     #[arg(long, value_name = "CHECKPOINT_FILE")]
     since: Vec<PathBuf>,
+    /// A C2SP policy, whose witnesses must have cosigned every snapshot. Its `log` line serves as --key
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
 }
 
 /// What the user knew beforehand.
 struct Trust {
     key: Option<VerifierKey>,
     since: Vec<Checkpoint>,
+    policy: Option<Policy>,
 }
 
 impl Verify {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let key = self.key.as_deref().map(read_key).transpose()?;
-        let trust =
-            Trust { key, since: self.since.iter().map(|path| read_checkpoint(path)).collect::<Result<_>>()? };
+        let since = self.since.iter().map(|path| read_checkpoint(path)).collect::<Result<_>>()?;
+        let trust = Trust { key, since, policy: self.policy.as_deref().map(read_policy).transpose()? };
         match self.file {
             None => trust.verify_folder(context, &context.folder()),
             Some(path) if path.is_dir() => trust.verify_folder(context, &Folder::new(path)),
@@ -48,6 +53,14 @@ impl Verify {
 }
 
 impl Trust {
+    /// The keys of which the log must have one. With none, the key inside is trusted.
+    fn keys(&self) -> &[VerifierKey] {
+        match (&self.key, &self.policy) {
+            (None, Some(policy)) => &policy.logs,
+            (key, _) => key.as_slice(),
+        }
+    }
+
     fn verify_folder(&self, context: &Context, folder: &Folder) -> Result<()> {
         let (view, checks) =
             folder.verify_and_check(&self.since, Checks::Snapshots, &progress("Verifying"))?;
@@ -74,7 +87,23 @@ impl Trust {
             )
         };
         let text = input::read_text(path).map_err(|error| neither(format!("{error:#}")))?;
-        self.show_receipt(context, &serde_json::from_str(&text).map_err(|error| neither(error.to_string()))?)
+        // Editors add and drop line ends.
+        if let Some(proof) = TlogProof::parse(&format!("{}\n", text.trim())) {
+            let (entry, checkpoint) = proof?.verify_inclusion()?;
+            return self.show_receipt(context, entry, &checkpoint, self.signer_of(&checkpoint)?);
+        }
+        let receipt: Receipt = serde_json::from_str(&text).map_err(|error| neither(error.to_string()))?;
+        let proved = receipt.verify()?;
+        self.show_receipt(context, proved.entry.to_json(), &proved.checkpoint, &proved.key)
+    }
+
+    /// A `tlog-proof` names no key.
+    fn signer_of(&self, checkpoint: &Checkpoint) -> Result<&VerifierKey> {
+        let unknown =
+            || Invalid::new("a tlog-proof holds no key", "give --key, or a policy with a `log` line");
+        let signer = self.keys().iter().find(|key| checkpoint.verify(key).is_ok());
+        let key = signer.or(self.keys().first()).ok_or_else(unknown)?;
+        Ok(checkpoint.verify(key).map(|()| key)?)
     }
 
     fn show_log(
@@ -85,14 +114,24 @@ impl Trust {
         withheld_files: usize,
     ) -> Result<()> {
         self.key.iter().try_for_each(|key| check_key(&view.totals.register.verifier_key, key))?;
-        let verified = Verified::new(view, checks, withheld_files, self.key.is_some(), &self.since)?;
+        let cosigned = self.policy.as_ref().map(|policy| policy.verify_log(view)).transpose()?;
+        let verified =
+            Verified::new(view, checks, withheld_files, !self.keys().is_empty(), &self.since, cosigned)?;
         context.show(&verified, |out| verified.write(out))
     }
 
-    fn show_receipt(&self, context: &Context, receipt: &Receipt) -> Result<()> {
-        let proved = receipt.verify()?;
-        let (checkpoint, key) = (&proved.checkpoint, proved.key.to_string());
+    fn show_receipt(
+        &self,
+        context: &Context,
+        entry: Map<String, Value>,
+        checkpoint: &Checkpoint,
+        key: &VerifierKey,
+    ) -> Result<()> {
+        let (key, is_pinned) = (key.to_string(), !self.keys().is_empty());
         self.key.iter().try_for_each(|given| check_key(&key, given))?;
+        self.policy.iter().try_for_each(|policy| policy.check_allows(&key))?;
+        let cosigned = self.policy.as_ref().map(|policy| policy.verify_checkpoint(checkpoint)).transpose()?;
+        let warnings = cosigned.as_ref().map_or(&[][..], |cosigned| &cosigned.warnings);
         let is_same = self.since.iter().all(|old| old.note() == checkpoint.note());
         ensure!(
             is_same,
@@ -102,24 +141,28 @@ impl Trust {
             )
         );
         let alone = "a receipt does not show whether its entry was later voided or restated, nor recompute a figure; a bundle does";
-        let notes: Vec<&str> = [alone].into_iter().chain(self.key.is_none().then_some(TRUSTED_KEY)).collect();
-        let entry = Value::Object(proved.entry.to_json());
+        let notes: Vec<&str> = [alone].into_iter().chain((!is_pinned).then_some(TRUSTED_KEY)).collect();
         let value = json!({
             "verified": true,
             "origin": checkpoint.origin,
             "size": checkpoint.size,
             "root": checkpoint.root_base64(),
             "key": key,
-            "key_pinned": self.key.is_some(),
+            "key_pinned": is_pinned,
+            "cosigned": cosigned,
+            "warnings": warnings,
             "entry": entry,
             "notes": notes,
         });
         context.show(&value, |out| {
             writeln!(
                 out,
-                "Verified: this is entry {} of the {} signed by {key}.\n",
-                proved.entry.index, checkpoint.size
+                "Verified: this is entry {} of the {} signed by {key}.",
+                entry["log"]["index"], checkpoint.size
             )?;
+            cosigned.iter().try_for_each(|cosigned| writeln!(out, "{}.", cosigned.summary()))?;
+            write_warnings(out, warnings)?;
+            writeln!(out)?;
             serde_json::to_string_pretty(&entry)?
                 .lines()
                 .try_for_each(|line| writeln!(out, "{}", printable(line)))?;

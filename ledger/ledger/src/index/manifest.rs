@@ -14,7 +14,7 @@ use crate::{Register, Totals};
 
 /// An index of any other layout is made again. Raise the number whenever what is serialised, or how it is
 /// folded, changes.
-const LAYOUT: &str = concat!("washledger index 5, ", env!("CARGO_PKG_VERSION"), "\n");
+const LAYOUT: &str = concat!("washledger index 6, ", env!("CARGO_PKG_VERSION"), "\n");
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Manifest {

@@ -11,6 +11,7 @@ mod history;
 mod integrity;
 mod parameters;
 mod results;
+mod witnessing;
 
 use anyhow::Result;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -38,6 +39,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Calibration", |dossier, _| calibration::section(dossier)),
     ("Calculation", calculation::section),
     ("History and documents", history::section),
+    ("Outside witnesses", |dossier, _| witnessing::section(dossier)),
     ("Checking this report", |dossier, _| integrity::section(dossier)),
     ("Trend at each wash", |dossier, _| calibration::washes(dossier)),
     ("Other emissions, not credited", |dossier, _| emissions::section(dossier)),

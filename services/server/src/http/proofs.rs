@@ -1,4 +1,4 @@
-//! What a verifier asks for: the checkpoint, proofs, receipts and the bundle.
+//! What a verifier asks for: the checkpoint, proofs, receipts, the bundle, and what the witnesses say.
 
 use std::io::{BufWriter, Read, Seek};
 
@@ -13,8 +13,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use washledger_events::text::quoted;
+use washledger_events::time::format_time;
 use washledger_ledger::Receipt;
 use washledger_log::Hash;
+use washledger_witness::{Round, cosigned_receipt};
 
 use super::problem::Problem;
 use super::{Answer, Routes, Shared, download};
@@ -28,12 +30,34 @@ pub(super) fn routes() -> Routes {
         .routes(routes!(consistency))
         .routes(routes!(receipt))
         .routes(routes!(bundle))
+        .routes(routes!(witnesses))
 }
 
 /// The latest checkpoint, as a C2SP signed note.
 #[utoipa::path(get, path = "/v1/checkpoint", tag = "proofs", responses((status = 200, body = String)))]
 async fn checkpoint(State(app): State<Shared>) -> Answer<String> {
     Ok(app.current()?.view.log.checkpoint().note().to_owned())
+}
+
+#[derive(Serialize, ToSchema)]
+struct Witnessing {
+    /// The size of the last cosigned checkpoint in the log, or null.
+    cosigned_size: Option<u64>,
+    /// The earliest time that its cosignatures state.
+    cosigned_at: Option<String>,
+    /// What this server's witnesses last answered. Null if it has asked none.
+    last_round: Option<Round>,
+}
+
+/// How far witnesses have cosigned the log, and what each last answered.
+#[utoipa::path(get, path = "/v1/witnesses", tag = "proofs", responses((status = 200, body = Witnessing)))]
+async fn witnesses(State(app): State<Shared>) -> Answer<Json<Witnessing>> {
+    let last = app.current()?.view.totals.register.cosigned.back().cloned();
+    Ok(Json(Witnessing {
+        cosigned_size: last.as_ref().map(|last| last.size),
+        cosigned_at: last.map(|last| format_time(last.at)),
+        last_round: app.hub.witnessed.borrow().clone(),
+    }))
 }
 
 fn in_base64(hashes: &[Hash]) -> Vec<String> {
@@ -115,6 +139,8 @@ struct ReceiptQuery {
     id: Option<String>,
     /// An index in the log, in place of an id.
     index: Option<u64>,
+    /// Proves it under the latest checkpoint that witnesses have cosigned, with their signatures.
+    cosigned: Option<bool>,
 }
 
 /// A receipt for one entry, which `washledger verify` checks with nothing else.
@@ -123,9 +149,13 @@ async fn receipt(State(app): State<Shared>, Query(query): Query<ReceiptQuery>) -
     app.read(move |state| {
         let id = query.id.unwrap_or_default();
         let entry = query.index.map_or_else(|| state.view.find(&id), |index| state.view.entry_at(index))?;
-        Ok(Json(state.view.receipt(&entry.ok_or_else(|| {
+        let entry = entry.ok_or_else(|| {
             Problem::not_found(format!("the log has no entry {}; give an `id` or an `index`", quoted(&id)))
-        })?)?))
+        })?;
+        Ok(Json(match query.cosigned {
+            Some(true) => cosigned_receipt(&state.view, &entry, None)?,
+            _ => state.view.receipt(&entry)?,
+        }))
     })
     .await
 }
