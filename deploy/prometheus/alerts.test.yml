@@ -287,3 +287,27 @@ tests:
             exp_annotations:
               summary: stuck has not finished reading its log again for hours.
               description: Damage to the log would go unnoticed. Read the server's log for disk errors, and run `washledger verify`.
+
+  - interval: 1m
+    input_series:
+      - { series: 'washledger_witness_other_history{ledger="a",witness="registry"}', values: 0x5 1x5 }
+      - { series: 'washledger_witness_other_history{ledger="a",witness="auditor"}', values: 0x11 }
+      - { series: 'washledger_witness_quorum_met{ledger="a"}', values: 0x200 }
+      - { series: 'washledger_witness_quorum_met{ledger="b"}', values: 0x100 1x99 }
+    alert_rule_test:
+      - { alertname: WashledgerWitnessHoldsOtherHistory, eval_time: 5m, exp_alerts: [] }
+      - alertname: WashledgerWitnessHoldsOtherHistory
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: { ledger: a, witness: registry, severity: critical }
+            exp_annotations:
+              summary: The witness registry holds another history of a.
+              description: This copy is stale, or another copy has the key. Stop writing, and find the other copy.
+      - { alertname: WashledgerNotWitnessed, eval_time: 2h, exp_alerts: [] }
+      - alertname: WashledgerNotWitnessed
+        eval_time: 190m
+        exp_alerts:
+          - exp_labels: { ledger: a, severity: warning }
+            exp_annotations:
+              summary: Too few witnesses cosign a.
+              description: The dashboard's Ledger page gives each one's answer, and what to do.

@@ -120,6 +120,21 @@ groups:
 
   - name: washledger-data
     rules:
+      - alert: WashledgerWitnessHoldsOtherHistory
+        expr: washledger_witness_other_history == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The witness {{ $labels.witness }} holds another history of {{ $labels.ledger }}."
+          description: This copy is stale, or another copy has the key. Stop writing, and find the other copy.
+
+      - alert: WashledgerNotWitnessed
+        expr: washledger_witness_quorum_met == 0
+        for: 3h
+        labels: { severity: warning }
+        annotations:
+          summary: "Too few witnesses cosign {{ $labels.ledger }}."
+          description: The dashboard's Ledger page gives each one's answer, and what to do.
+
       - alert: WashledgerYearBlocked
         expr: max by (ledger, year) (washledger_year_blocked) == 1
         for: 1h

@@ -1,24 +1,12 @@
-//! Bundles, receipts, documents, audits, backups and programmes.
+//! Bundles, receipts, documents, backups and programmes.
 
 use serde_json::json;
 
-use crate::support::{Sandbox, assert_covers, cycle, text};
-
-fn frozen() -> Sandbox {
-    let sandbox = Sandbox::filled();
-    sandbox.ok("freeze --year 2024");
-    sandbox.write("key", sandbox.ok("key"));
-    sandbox
-}
-
-fn add_cycle(sandbox: &Sandbox, id: &str, number: u64, flags: &str) {
-    sandbox.write("cycle.jsonl", cycle(id, number).to_string());
-    sandbox.ok(&format!("import cycle.jsonl {flags}"));
-}
+use crate::support::{Sandbox, assert_covers, text};
 
 #[test]
 fn a_bundle_shows_all_that_could_steer_a_figure_and_any_damage_fails_it() {
-    let sandbox = frozen();
+    let sandbox = Sandbox::frozen();
     sandbox.write("old", sandbox.ok("checkpoint").replace('\n', "\r\n"));
     let wash = sandbox.json("events --type wash")[0]["id"].as_str().unwrap().to_owned();
     sandbox.ok(&format!("attach washes.csv --to {wash} --description 'release form'"));
@@ -68,8 +56,8 @@ fn a_bundle_shows_all_that_could_steer_a_figure_and_any_damage_fails_it() {
 
 #[test]
 fn a_receipt_verifies_alone_and_every_field_of_it_matters() {
-    let sandbox = frozen();
-    add_cycle(&sandbox, "proved", 0, "");
+    let sandbox = Sandbox::frozen();
+    sandbox.add_cycle("proved", 0, "");
     sandbox.write("event", sandbox.ok("prove proved"));
     sandbox.ok("prove snapshot:2024 --out snapshot");
     sandbox.refuses("prove nothing", &["not in this ledger"]);
@@ -91,12 +79,12 @@ fn a_receipt_verifies_alone_and_every_field_of_it_matters() {
 
 #[test]
 fn a_backup_is_incremental_and_a_restored_copy_signs_no_fork() {
-    let sandbox = frozen();
+    let sandbox = Sandbox::frozen();
     sandbox.ok("attach washes.csv --to project");
     let server = sandbox.serve("");
     let whole = sandbox.json("backup older")["bytes_copied"].as_u64().unwrap();
     sandbox.ok("backup newer");
-    add_cycle(&sandbox, "a", 0, "");
+    sandbox.add_cycle("a", 0, "");
     assert!((1..whole / 10).contains(&sandbox.json("backup newer")["bytes_copied"].as_u64().unwrap()));
     server.stop();
     assert!(!sandbox.path("newer/keys").exists());
@@ -109,12 +97,12 @@ fn a_backup_is_incremental_and_a_restored_copy_signs_no_fork() {
     sandbox.ok("restore older --signing-key secret --ledger stale");
     sandbox.refuses("void project --reason r --ledger stale", &["sign a fork"]);
     let new_key = sandbox.ok("key --rotate --reason 'restored an older copy' --ledger stale");
-    add_cycle(&sandbox, "b", 1, "--ledger stale");
+    sandbox.add_cycle("b", 1, "--ledger stale");
     sandbox.refuses("verify stale --key key", &["not by the key"]);
     assert!(sandbox.ok(&format!("verify stale --key {new_key}")).contains("restored an older copy"));
 
     sandbox.ok("restore newer --since newest --signing-key secret");
-    add_cycle(&sandbox, "b", 1, "");
+    sandbox.add_cycle("b", 1, "");
     assert_eq!(sandbox.json("verify --key key --since newest")["files"], 1);
 
     sandbox.edit("newer/log/checkpoint", "washledger", "washledgar");
@@ -123,55 +111,23 @@ fn a_backup_is_incremental_and_a_restored_copy_signs_no_fork() {
 
 #[test]
 fn a_lost_key_is_replaced_and_old_checkpoints_still_count() {
-    let sandbox = frozen();
+    let sandbox = Sandbox::frozen();
     sandbox.write("old", sandbox.ok("checkpoint"));
     std::fs::remove_dir_all(sandbox.path("ledger/keys")).unwrap();
     sandbox.refuses("import washes.csv", &["key --rotate"]);
     let key = sandbox.ok("key --rotate --reason lost");
-    add_cycle(&sandbox, "a", 0, "");
-    assert_eq!(sandbox.json(&format!("verify --key {key} --since old"))["key_changes"][0]["reason"], "lost");
-}
-
-#[test]
-fn an_audit_remembers_its_checkpoint_and_keeps_the_evidence_of_a_fork() {
-    let sandbox = frozen();
-    assert!(
-        std::process::Command::new("cp")
-            .args(["-r", "ledger", "twin"])
-            .current_dir(sandbox.path(""))
-            .status()
-            .unwrap()
-            .success()
-    );
-    let (honest, twin) = (sandbox.serve(""), sandbox.serve("--ledger twin"));
-    let audit = |url: &str| format!("audit {url} --key key --once");
-    let first = sandbox.json(&audit(&honest.url));
-    add_cycle(&sandbox, "a", 0, "");
-    assert_eq!(sandbox.json(&audit(&honest.url))["previous_size"], first["size"]);
-
-    sandbox.refuses(&audit(&twin.url), &["shortened"]);
-    for (id, number) in [("b", 1), ("c", 2)] {
-        add_cycle(&sandbox, id, number, "--ledger twin");
-        sandbox.refuses(&audit(&twin.url), &["has forked"]);
-    }
-    let forks =
-        std::fs::read_dir(sandbox.path("washledger-audit")).unwrap().flatten().map(|folder| folder.path());
-    let evidence: Vec<_> = forks
-        .map(|folder| {
-            ["earlier", "later"].map(|name| std::fs::read(folder.join(format!("{name}.checkpoint"))).ok())
-        })
-        .collect();
-    assert!(evidence.contains(&[&honest, &twin].map(|server| Some(server.get("/v1/checkpoint").body))));
-    sandbox.ok(&audit(&honest.url));
-    sandbox.refuses(
-        &format!("audit {} --once --key {}", honest.url, Sandbox::new().ok("key")),
-        &["not signed by"],
-    );
+    sandbox.add_cycle("a", 0, "");
+    assert!(sandbox.ok(&format!("verify --key {key}")).contains("WARNING: The change of key in entry"));
+    let key = sandbox.ok("key --rotate --reason routine");
+    let verified = sandbox.json(&format!("verify --key {key} --since old"));
+    let changes = json!([{ "reason": "lost", "signed_by_old_key": false }, { "signed_by_old_key": true }]);
+    assert_covers(&verified["key_changes"], &changes, "key_changes");
+    assert_eq!(verified["warnings"].as_array().unwrap().len(), 1);
 }
 
 #[test]
 fn a_programme_sums_snapshots_and_flags_an_engine_credited_twice() {
-    let first = frozen();
+    let first = Sandbox::frozen();
     first.ok("export --out first");
     let airline = |changes: &[(&str, &str)]| {
         let sandbox = Sandbox::new();

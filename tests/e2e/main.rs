@@ -1,6 +1,7 @@
 //! The real binary, as people and programs use it.
 
 mod acars;
+mod auditing;
 mod calibration;
 mod cases;
 mod checking;
@@ -24,3 +25,4 @@ mod sampling;
 mod served_check;
 mod stream;
 mod support;
+mod witnessing;

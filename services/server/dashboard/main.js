@@ -17,6 +17,7 @@ import { plan } from "./pages/plan.js";
 import { empty, heading, loading } from "./parts/panel.js";
 import { sourceNotices } from "./parts/sources.js";
 import { notice } from "./parts/widgets.js";
+import { witnessAlarms } from "./parts/witnesses.js";
 import { link, route } from "./router.js";
 import { signInPanel, signOut } from "./session.js";
 import { forgetUnwanted } from "./store.js";
@@ -122,7 +123,7 @@ function draw() {
     {},
     h("button.skip", { onclick: focusHeading }, "Skip to the content"),
     sidebar(PAGES.get(page)?.under ?? page),
-    h("main", {}, live.connection === "lost" ? lostConnection() : live.years && sourceNotices(), h("div.page", { "data-key": key }, contentOrApology(page))),
+    h("main", {}, live.connection === "lost" ? lostConnection() : live.years && [witnessAlarms(), sourceNotices()], h("div.page", { "data-key": key }, contentOrApology(page))),
   ));
   forgetUnwanted();
   measureCharts();

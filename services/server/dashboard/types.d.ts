@@ -22,6 +22,8 @@ interface Status {
   events_by_type: Record<string, number>; sources: Record<string, { last_heard: string; entries: number }>;
 }
 interface SourceHealth { topic: string; stuck: { cause: string; detail: string } | null; compacted: boolean }
+interface WitnessAnswer { witness: string; alarm: boolean; detail: string }
+interface Witnessing { cosigned_size: number | null; cosigned_at: string | null; last_round: { quorum_met: boolean; answers: WitnessAnswer[] } | null }
 interface FleetProgress { fleet: string; qualifying_washes: number; monthly_saved_t: string[] }
 interface Progress { year: number; minimum_washes: number | null; fleets: FleetProgress[] }
 interface Fleet {

@@ -33,7 +33,7 @@ pub struct Round {
     pub size: u64,
     pub quorum_met: bool,
     pub answers: Vec<WitnessAnswer>,
-    /// The checkpoint with the good cosignatures, if there were any.
+    /// The checkpoint with the good cosignatures, if there were any and they are safe to record.
     #[serde(skip)]
     pub cosigned: Option<Checkpoint>,
     /// Whether that proves more than the log holds already. Recording only then keeps an idle ledger from growing.
@@ -92,7 +92,9 @@ impl Asker {
             std::thread::sleep(SETTLING);
             let (newer, mut was_overtaken) = (latest()?, false);
             for (witness, answer) in self.policy.witnesses.iter().zip(self.last.iter_mut().flatten()) {
-                if is_ahead(answer) && answer.held <= newer.totals.log_size {
+                if is_ahead(answer)
+                    && (view.totals.log_size + 1..=newer.totals.log_size).contains(&answer.held)
+                {
                     let detail = "was shown a later checkpoint meanwhile; try later".to_owned();
                     (*answer, was_overtaken) =
                         (witness.answer(WitnessOutcome::Absent, answer.held, detail), true);
@@ -131,11 +133,14 @@ impl Asker {
             answers.iter().filter_map(|answer| Some(&*answer.cosignature.as_ref()?.line)).collect();
         let cosigned =
             Checkpoint::parse(format!("{}{lines}", checkpoint.note()).as_bytes(), "the cosigned checkpoint")?;
+        let quorum_met = self.policy.met_at(&times).is_some();
+        // An entry would turn a stale copy into a fork. But one witness must not be able to overrule the quorum.
+        let may_record = !lines.is_empty() && (quorum_met || !answers.iter().any(|answer| answer.alarm));
         Ok(Round {
             size: checkpoint.size,
-            quorum_met: self.policy.met_at(&times).is_some(),
-            is_news: !lines.is_empty() && !self.is_recorded(view, &times)?,
-            cosigned: (!lines.is_empty()).then_some(cosigned),
+            quorum_met,
+            is_news: may_record && !self.is_recorded(view, &times)?,
+            cosigned: may_record.then_some(cosigned),
             answers,
         })
     }

@@ -1,7 +1,9 @@
 //! A scratch folder in which to run the binary.
 
 pub(crate) mod kafka;
+pub(crate) mod scripted;
 pub(crate) mod server;
+pub(crate) mod witness;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -86,6 +88,31 @@ impl Sandbox {
         let sandbox = Self::new();
         sandbox.ok("import engines.csv washes.csv flights.csv");
         sandbox
+    }
+
+    /// With 2024 frozen too, and the verifier key in the file `key`.
+    pub(crate) fn frozen() -> Self {
+        let sandbox = Self::filled();
+        sandbox.ok("freeze --year 2024");
+        sandbox.write("key", sandbox.ok("key"));
+        sandbox
+    }
+
+    pub(crate) fn add_cycle(&self, id: &str, number: u64, flags: &str) {
+        self.write("cycle.jsonl", cycle(id, number).to_string());
+        self.ok(&format!("import cycle.jsonl {flags}"));
+    }
+
+    /// Copies the ledger, key and all, to the folder `twin`, as a disk snapshot would.
+    pub(crate) fn make_twin(&self) {
+        assert!(
+            Command::new("cp")
+                .args(["-r", "ledger", "twin"])
+                .current_dir(self.0.path())
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     pub(crate) fn path(&self, name: impl AsRef<OsStr>) -> PathBuf {

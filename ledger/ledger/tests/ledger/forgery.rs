@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use prost::Message;
 use washledger_ledger::Folder;
-use washledger_log::{Body, SigningKey, Writer};
+use washledger_log::{Body, Checkpoint, SigningKey, Writer};
 use washledger_proto::entry::Kind;
 use washledger_proto::{self as proto, Entry, Snapshot, Source, event};
 
@@ -12,14 +12,17 @@ use crate::fake_disk::FakeDisk;
 use crate::rules::washed_engine;
 use crate::support::{NOW, TestLedger, day, verify};
 
+fn key_of(test: &TestLedger) -> SigningKey {
+    String::from_utf8(test.disk.bytes("keys/signing")).unwrap().parse().unwrap()
+}
+
 /// A copy of the ledger, to which its own key has added one block.
 pub(crate) fn with_block(test: &TestLedger, received: i64, entries: &[Vec<u8>]) -> Arc<FakeDisk> {
     let disk = Arc::new(test.disk.copy());
-    let key: SigningKey = String::from_utf8(disk.bytes("keys/signing")).unwrap().parse().unwrap();
     let (mut writer, mut body) = (Writer::resume(&verify(&disk).unwrap().log).unwrap(), Body::default());
     entries.iter().for_each(|entry| body.push(entry).unwrap());
     writer.push(received, Source::default(), body).unwrap();
-    writer.commit(&key).unwrap();
+    writer.commit(&key_of(test)).unwrap();
     disk
 }
 
@@ -126,4 +129,37 @@ fn a_kept_checkpoint_exposes_a_rewritten_or_shortened_history() {
     assert!(since(&fork).unwrap_err().contains("rewritten"));
     assert!(since(&start).unwrap_err().contains("shortened"));
     assert!(since(&TestLedger::new().disk).unwrap_err().contains("not signed by"));
+}
+
+#[test]
+fn a_kept_checkpoint_may_have_any_size_but_only_the_root_of_that_size() {
+    let test = TestLedger::new();
+    let (key, header) = (key_of(&test), test.ledger.view().entry_at(0).unwrap().unwrap().hash());
+    let since = |size, root| {
+        let kept = Checkpoint::sign(&key, size, root).map_err(|error| error.to_string())?;
+        test.ledger.folder().verify(&[kept], &|_, _| {}).map(drop).map_err(|error| error.to_string())
+    };
+    let empty = hex::decode("e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855")
+        .unwrap()
+        .try_into()
+        .unwrap();
+    assert_eq!([since(0, &empty), since(1, &header)], [Ok(()), Ok(())]);
+    assert!(since(0, &header).unwrap_err().contains("not the empty tree's"));
+    assert!(since(2, &header).unwrap_err().contains("rewritten"));
+}
+
+#[test]
+fn a_change_of_key_that_claims_the_old_keys_consent_must_have_it() {
+    let test = TestLedger::new();
+    let old = key_of(&test);
+    let [new, other] = [(); 2].map(|()| SigningKey::generate(old.verifier_key().origin()).unwrap());
+    for old_key_signature in [new.endorse(new.verifier_key()), old.endorse(other.verifier_key()), vec![0]] {
+        let change = proto::KeyChange {
+            verifier_key: new.verifier_key().to_string(),
+            reason: "r".into(),
+            old_key_signature,
+        };
+        let disk = with_block(&test, NOW, &[encoded(Kind::KeyChange(change))]);
+        assert!(verify(&disk).unwrap_err().to_string().contains("change of key is forged"));
+    }
 }

@@ -1,6 +1,7 @@
 //! The real log, projector and index logic, over a disk in memory.
 
 mod calibration;
+mod clock;
 mod damage;
 mod fake_disk;
 mod forgery;

@@ -8,10 +8,11 @@ import { downloadButton, filter, reportButtons, search } from "../parts/forms.js
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
 import { entryLink, notice, prose, shortHash, yearBadges } from "../parts/widgets.js";
+import { witnessPanel } from "../parts/witnesses.js";
 import { link, route } from "../router.js";
 import { ask, askStatus } from "../store.js";
 
-const RECORDS = ["setting", "snapshot", "calibration", "attachment", "rejection", "key_change"];
+const RECORDS = ["setting", "snapshot", "calibration", "attachment", "rejection", "key_change", "cosignatures"];
 
 export function ledger() {
   const { type, id, engine, tail } = route().query;
@@ -41,6 +42,7 @@ export function ledger() {
       h("pre", {}, status?.key),
       h("p.note", {}, prose("To check a bundle or a receipt, run `washledger verify FILE --key KEY`, with a key that you got from the operator by another route.")),
     ),
+    witnessPanel(),
   ];
 }
 

@@ -23,6 +23,7 @@ const ASSETS: &[(&str, &str)] = embedded! {
     "main.js" "api.js" "dom.js" "format.js" "router.js" "session.js" "store.js" "stream.js"
     "parts/check.js" "parts/doubts.js"
     "parts/entries.js" "parts/forms.js" "parts/panel.js" "parts/sources.js" "parts/table.js" "parts/widgets.js"
+    "parts/witnesses.js"
     "charts/calibration.js" "charts/frame.js" "charts/monthly.js" "charts/sawtooth.js"
     "pages/actions.js" "pages/calibration.js" "pages/emissions.js" "pages/engine.js" "pages/explain.js"
     "pages/findings.js" "pages/fleet.js" "pages/freeze.js" "pages/ledger.js" "pages/overview.js"
