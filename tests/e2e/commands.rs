@@ -64,7 +64,8 @@ fn the_readmes_commands_work_as_printed() {
         .output()
         .unwrap();
     assert!(done.status.success(), "{}", text(&done.stderr));
-    let frozen = sandbox.json("verify ledger.tar.gz")["snapshots"][0]["reductions_t"].take();
+    assert!(!sandbox.path("washledger-data").exists(), "the examples went into the user's real ledger");
+    let frozen = sandbox.json("verify trial/ledger.tar.gz")["snapshots"][0]["reductions_t"].take();
     assert_eq!(frozen, Sandbox::filled().json("report --year 2024")["reductions_t"]);
 }
 
