@@ -38,7 +38,8 @@ pub struct ClockFault {
 }
 
 impl Clock {
-    /// The block whose header is at `index` begins.
+    /// The block whose header is at `index` begins. It promises no API.
+    #[doc(hidden)]
     pub fn note_block(&mut self, index: u64, received: Timestamp) {
         if let Some(latest) = self.latest.filter(|latest| latest.saturating_sub(received) > BACKWARDS_SECONDS)
         {
@@ -47,7 +48,8 @@ impl Clock {
         (self.latest, self.block) = (self.latest.max(Some(received)), Some((index, received)));
     }
 
-    /// That block holds an event of the time `at`, which is 0 if it has none.
+    /// That block holds an event of the time `at`, which is 0 if it has none. It promises no API.
+    #[doc(hidden)]
     pub fn note_event(&mut self, at: Timestamp) {
         let is_early =
             |(_, received): &mut (u64, Timestamp)| at > 0 && at.saturating_sub(*received) > EARLY_SECONDS;
