@@ -57,9 +57,10 @@ def shared(verdict: dict, years: set[int]) -> dict:
     said["warnings"] = len(verdict["warnings"])
     if "entry" in verdict:
         return said | {"id": verdict["entry"]["id"]}
-    said |= only(("project", "blocks", "events", "files", "withheld_files", "rejections", "clock"), verdict)
+    said |= only(("project", "blocks", "events", "files", "withheld_files", "rejections"), verdict)
     said |= {key: len(verdict[key]) for key in ("voids", "calibrations", "attachments", "setting_changes")}
     return said | {
+        "clock": {kind: f and only(("blocks", "index"), f) for kind, f in verdict["clock"].items()},
         "key_changes": [only(("index", "signed_by_old_key"), change) for change in verdict["key_changes"]],
         "snapshots": [only(RESULT, snapshot) for snapshot in verdict["snapshots"]],
         "years": [only(RESULT, year) for year in verdict["years"] if year["year"] in years],
@@ -77,7 +78,7 @@ def differences(ours: dict, theirs: dict) -> dict:
 def both_accept(*arguments):
     """Requires the same verdict of both, and returns the Python one's."""
     ours, theirs = (outcome.json() for outcome in both(*arguments, "--json"))
-    assert differences(ours, theirs) == {}
+    assert not (different := differences(ours, theirs)), different
     return ours
 
 

@@ -13,7 +13,7 @@ from .notes import Checkpoint, Key
 from .policy import Policy
 from .refusal import Refusal, within
 from .replay import Json
-from .saved import saved_text
+from .saved import saved_text, trimmed
 from .verdict import verdict
 
 
@@ -47,18 +47,14 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _trimmed(path: Path) -> str:
-    return saved_text(path).replace("\r\n", "\n").strip()
-
-
 def _key(given: str) -> Key:
     with within("--key"):
-        return Key.parse(_trimmed(Path(given)) if os.path.isfile(given) else given.strip())
+        return Key.parse(trimmed(saved_text(Path(given)) if os.path.isfile(given) else given))
 
 
 def _checkpoint(path: Path) -> Checkpoint:
     with within(str(path)):
-        return Checkpoint.parse(f"{_trimmed(path)}\n".encode())
+        return Checkpoint.parse(f"{trimmed(saved_text(path))}\n".encode())
 
 
 def _policy(path: Path) -> Policy:

@@ -9,6 +9,11 @@ from .sources import read_small
 MAX_SAVED_BYTES = 4 << 20
 
 
+def trimmed(text: str) -> str:
+    """A key, checkpoint or tlog-proof, without the line ends and blank lines that an editor may add."""
+    return text.replace("\r\n", "\n").strip()
+
+
 def saved_text(path: Path) -> str:
     """The file's text, however an editor or a shell's `>` saved it."""
     data = read_small(path, MAX_SAVED_BYTES)

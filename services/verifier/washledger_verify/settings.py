@@ -108,6 +108,15 @@ def _one_of(value: str, *choices: str) -> str:
     return value
 
 
+def _name(field: str, text: str) -> str:
+    require(text, f"it has no {field}")
+    return text
+
+
+def _fuel_of(table: Message) -> str:
+    return folded(_name("fuel", table.fuel))
+
+
 def _project(setting: Message) -> Project:
     table = setting.project
     first, last = parse_day(table.crediting_start), parse_day(table.crediting_end)
@@ -117,7 +126,7 @@ def _project(setting: Message) -> Project:
         short = (last.year - 5, last.month, last.day) < (first.year, first.month, first.day)
         require(short, "the crediting period is over five years")
     return Project(
-        name=table.name,
+        name=_name("name", table.name),
         edition=edition,
         period=Span(midnight(first), midnight(last) + DAY),
         young_engine_decay=_one_of(table.young_engine_decay, "as-printed", "from-initial"),
@@ -131,7 +140,7 @@ def _fleet(setting: Message) -> Fleet:
     return Fleet(
         id=setting.id,
         key=folded(setting.id),
-        fuel=folded(table.fuel),
+        fuel=_fuel_of(table),
         gain=bounded("tsfc_gain_percent", table.tsfc_gain_percent, 100) / 100,
         acfc=table.acfc,
         penetration=bounded("penetration_percent", table.penetration_percent, 100) / 100,
@@ -146,14 +155,14 @@ def _correlation(table: Message) -> Correlation:
 
 
 def _generator(setting: Message) -> Equipment:
-    return Equipment(folded(setting.generator.fuel), ratio(setting.generator.rate, FUEL_MEASURES, [TIME]))
+    return Equipment(_fuel_of(setting.generator), ratio(setting.generator.rate, FUEL_MEASURES, [TIME]))
 
 
 def _vehicle(setting: Message) -> Equipment:
     either = (*FUEL_MEASURES, DISTANCE)
     economy = ratio(setting.vehicle.economy, either, either)
     require((economy.of == DISTANCE) != (economy.per == DISTANCE), "its economy is not of fuel and distance")
-    return Equipment(folded(setting.vehicle.fuel), economy.inverted() if economy.of == DISTANCE else economy)
+    return Equipment(_fuel_of(setting.vehicle), economy.inverted() if economy.of == DISTANCE else economy)
 
 
 _READERS: dict[str, Callable[[Message], object]] = {

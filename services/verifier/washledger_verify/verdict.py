@@ -13,7 +13,7 @@ from .policy import Cosigned, Policy
 from .receipt import verify_receipt, verify_tlog_proof
 from .refusal import Refusal, require
 from .replay import Json, Replay
-from .saved import saved_text
+from .saved import saved_text, trimmed
 from .sources import open_regular, verify_bundle, verify_folder
 
 _UNPINNED = "no --key was given: this shows that it is whole, but not whose it is"
@@ -38,8 +38,8 @@ def verdict(path: Path, key: Key | None, since: Sequence[Checkpoint], policy: Po
 
 
 def _of_receipt(text: str, key: Key | None, policy: Policy | None) -> Json:
-    if text.startswith("c2sp.org/"):
-        checkpoint, signer, entry = verify_tlog_proof(text.replace("\r\n", "\n"), key, policy)
+    if trimmed(text).startswith("c2sp.org/"):
+        checkpoint, signer, entry = verify_tlog_proof(f"{trimmed(text)}\n", key, policy)
     else:
         checkpoint, signer, entry = verify_receipt(text.encode(), key)
     notes = ["a receipt does not show whether the entry was later voided or replaced"]

@@ -23,6 +23,11 @@ class Case:
     def chance(self, share: float) -> bool:
         return self.rng.random() < share
 
+    def now(self) -> int:
+        """A witness's time: mostly just after the last block, and at times about an hour before it."""
+        shift = -3_605 if self.chance(0.2) else 0
+        return self.forger.blocks[-1].header.received + shift + self.rng.randrange(9)
+
     def pick(self, changes: Mapping[str, T]) -> T:
         self.steps.append(self.rng.choice(list(changes)))
         return changes[self.steps[-1]]

@@ -12,9 +12,31 @@ from .case import Arguments, Case
 from .notes import note
 from .policies import trust
 
-TEXTS = ("", " ", "x", "X ", "0", "1", "-1", "1.50", "1e3", "n/a", "E\u200b1", "é", "X" * 129, "2023-02-30")
+TEXTS = (
+    "",
+    " ",
+    "x",
+    "X ",
+    "0",
+    "1",
+    "-1",
+    "1.50",
+    "21",
+    "1000001",
+    "1e3",
+    "n/a",
+    "E\u200b1",
+    "é",
+    "X" * 129,
+    "2023-02-30",
+)
 NUMBERS = (0, 1, 2, 5, 1969, 2100, 86_401, 1_000_001, 2**31 - 1, 4_102_444_800, 2**63 - 1, -1, -(2**63))
 FLOATS = (0.0, -0.0, -1.0, 100.0, 100.5, 10_000.5, 1e300, math.inf, math.nan)
+OPTIONAL_TABLES = {
+    "correlation": {"fuel_flow": "1", "cruise_egt": "0.12", "agreement": "0.3"},
+    "certification": {"engine": "T"}
+    | dict.fromkeys(("fuel_flow_kg_s", "nox_g_kg", "co_g_kg", "hc_g_kg", "minutes"), ["1"] * 4),
+}
 
 
 def damage(case: Case) -> Arguments:
@@ -51,8 +73,13 @@ def damage(case: Case) -> Arguments:
 def entries(case: Case) -> Arguments:
     """One entry has a field or a byte changed. Often it is a copy at the end, which no snapshot covers."""
     forger = case.forger
-    by_kind = {_kind(entry): entry for block in forger.blocks for entry in block.entries}
-    entry = case.pick(by_kind)
+    if case.chance(0.15):
+        fleet = Entry(setting={"fleet": OPTIONAL_TABLES})
+        fleet.MergeFrom(forger.entries("fleet")[-1])
+        forger.append(fleet, Entry(setting={"id": "up", "acars": {"pattern": "^(?<off>[0-9]{4})"}}))
+        entry = case.rng.choices(forger.blocks[-1].entries, (4, 1))[0]
+    else:
+        entry = case.pick({_kind(entry): entry for block in forger.blocks for entry in block.entries})
     if kind_of(entry) in ("event", "setting") and case.chance(0.8):
         entry = Entry.FromString(entry.SerializeToString())
         if entry.HasField("event"):
@@ -100,6 +127,8 @@ def _change_field(case: Case, message: Message) -> None:
         value = case.rng.choice(value)
     if hasattr(value, "DESCRIPTOR"):
         _change_field(case, value)
+    elif hasattr(value, "append") and value and isinstance(value[0], str):
+        value[-1] = case.rng.choice(TEXTS)
     elif hasattr(value, "append") or case.chance(0.15):
         message.ClearField(field.name)
     else:

@@ -8,7 +8,6 @@ from forger import WITNESSES, Signer, signature_line
 
 from .case import Case
 
-TODAY = 1_790_000_000
 ODD_TIMES = (0, 1, 4_102_444_800, 253_402_300_799, 253_402_300_800, 2**63 - 1, 2**63, 2**64 - 1)
 ODD_NAMES = (
     "",
@@ -34,7 +33,7 @@ def note(case: Case, signer: Signer, size: int, root: bytes, *, cosigning: float
     lines = [signer.sign(text)]
     for witness in WITNESSES.values():
         if case.chance(cosigning):
-            time = case.rng.choice(ODD_TIMES) if case.chance(0.06) else TODAY + case.rng.randrange(9)
+            time = case.rng.choice(ODD_TIMES) if case.chance(0.06) else case.now()
             lines.append(witness.cosign(text, time))
     if case.chance(0.5):
         case.rng.shuffle(lines)

@@ -8,7 +8,7 @@ from washledger_verify.schema import Entry
 from forger import proved, root_of, tlog_proof
 
 from .case import Arguments, Case
-from .notes import TODAY, note
+from .notes import note
 from .policies import trust
 
 # What a log may not hold, or this release does not know, and the id of its receipt.
@@ -128,7 +128,7 @@ def as_tlog_proof(case: Case) -> Arguments:
 def under_odd_policies(case: Case) -> Arguments:
     """The receipt is sound and well cosigned, so that the policy decides."""
     forger, leaves = case.forger, case.forger.leaves()
-    times = {name: TODAY + case.rng.randrange(9) for name in "abcde" if case.chance(0.9)}
+    times = {name: case.now() for name in "abcde" if case.chance(0.9)}
     receipt = {"format": "washledger-receipt-1", "id": "genesis", "key": forger.signer.key}
     receipt |= {"checkpoint": forger.note(**times), "entry": proved(leaves, 1), "header": proved(leaves, 0)}
     return [case.write("receipt.json", json.dumps(receipt)), *trust(case, oddness=0.85)]
