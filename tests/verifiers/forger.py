@@ -47,6 +47,9 @@ class Signer:
         signature = self.private.sign(f"cosignature/v1\ntime {time}\n{text}".encode())
         return signature_line(self.name, self.id + time.to_bytes(8, "big") + signature)
 
+    def hand_over(self, new: "Signer") -> bytes:
+        return self.private.sign(f"washledger key change v1\n{new.key}\n".encode())
+
     def checkpoint(self, size: int, root: bytes) -> bytes:
         text = self.text(size, root)
         return f"{text}\n{self.sign(text)}".encode()
@@ -118,15 +121,13 @@ def sealed(packed):
 
 
 def bundle(members):
-    return sealed(gzip.compress(tar(members), 1))
+    return sealed(gzip.compress(tar(members), 1, mtime=0))
 
 
 class Forger:
     def __init__(self, folder):
         self.signer = Signer.read(folder / "keys/signing")
-        self._signers = {
-            signer.key: signer for signer in (Signer.read(folder.parent / "early.key"), self.signer)
-        }
+        self._signers = {self.signer.key: self.signer}
         self.files = {f"files/{path.name}": path.read_bytes() for path in sorted(folder.glob("files/*"))}
         self.blocks, read, previous = [], io.BytesIO((folder / SEGMENT).read_bytes()).read, b""
         while block := read_block(read, previous):
@@ -149,11 +150,19 @@ class Forger:
     def append(self, *entries):
         self.blocks.append(Block(Entry(header=self.blocks[-1].header).header, list(entries)))
 
+    def forge_first_key(self) -> "Forger":
+        """The sample's first key is gone. With another in its place, any size can be signed."""
+        first = Signer(self.signer.name, b"1" * 32)
+        self._signers[first.key] = first
+        self.entries("genesis")[0].genesis.verifier_key = first.key
+        self.entries("key_change")[0].key_change.old_key_signature = first.hand_over(self.signer)
+        return self
+
     def change_key(self, seed: bytes, *, signed: bool):
         """Returns the new entry's `key_change`."""
         old, self.signer = self.signer, Signer(self.signer.name, seed)
         self._signers[self.signer.key] = self.signer
-        signature = old.private.sign(f"washledger key change v1\n{self.signer.key}\n".encode()) * signed
+        signature = old.hand_over(self.signer) * signed
         entry = Entry(
             key_change={"verifier_key": self.signer.key, "reason": "r", "old_key_signature": signature}
         )

@@ -66,12 +66,11 @@ def events():
 
 
 def build(ledger):
-    """Leaves early.checkpoint and early.key beside the ledger, from before the change of key."""
+    """Leaves early.checkpoint beside the ledger, from before the change of key."""
     spare = '[[location]]\nid = "DEN"\nround_trip = "4 mi"\n'
     ledger.run("init", ledger.write("project.toml", SETTINGS + spare))
     ledger.append(events())
     ledger.write("early.checkpoint", ledger.run("checkpoint"))
-    ledger.write("early.key", (ledger.folder / "keys/signing").read_text())
     ledger.run("key", "--rotate", "--reason", "the old key was lost")
     ledger.run("attach", ledger.write("form.txt", "A simulated release to service.\n"), "--to", "wash-0")
     ledger.run("calibrate", "--fleet", "A320", "--apply")

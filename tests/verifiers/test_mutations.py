@@ -13,9 +13,11 @@ import pytest
 from forger import Forger
 from mutations import logs, receipts
 from mutations.case import Arguments, Case
-from support import Ledger, Outcome, both, differences
+from support import ROOT, Outcome, both, differences
 
 MUTATIONS = int(os.environ.get("MUTATIONS", 50))
+# A stored ledger, so that a seed gives the same bytes in every run.
+LEDGER = ROOT / "tests/vectors/format-1/ledger"
 KINDS = (
     logs.damage,
     logs.entries,
@@ -36,10 +38,11 @@ def disagreement(ours: Outcome, theirs: Outcome) -> str:
 
 
 @pytest.mark.parametrize("mutate", KINDS, ids=lambda kind: kind.__name__)
-def test_the_verifiers_agree(mutate: Callable[[Case], Arguments], honest: Ledger, tmp_path: Path) -> None:
+def test_the_verifiers_agree(mutate: Callable[[Case], Arguments], tmp_path: Path) -> None:
     statuses, disagreements = Counter[int](), []
     for seed in range(MUTATIONS):
-        case = Case(Random(f"{mutate.__name__} {seed}"), Forger(honest.folder), tmp_path / str(seed))
+        forger = Forger(LEDGER).forge_first_key()
+        case = Case(Random(f"{mutate.__name__} {seed}"), forger, tmp_path / str(seed))
         arguments = [*map(str, mutate(case)), "--json"]
         ours, theirs = both(*arguments)
         statuses[ours.status] += 1

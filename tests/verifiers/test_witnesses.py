@@ -15,6 +15,11 @@ STRANGER = signature_line("stranger.example", bytes(68))
 
 
 @pytest.fixture
+def forger(forger: Forger) -> Forger:
+    return forger.forge_first_key()
+
+
+@pytest.fixture
 def files(tmp_path: Path) -> Ledger:
     return Ledger(tmp_path)
 
@@ -57,18 +62,19 @@ def test_a_fork_shows_inside_a_block(forger: Forger, files: Ledger) -> None:
     both_refuse(forger.write(files.scratch / "bundle"), "--since", kept, ours="fork", theirs="rewritten")
 
 
-def test_size_0_has_one_root(honest: Ledger, forger: Forger, files: Ledger) -> None:
+def test_size_0_has_one_root(forger: Forger, files: Ledger) -> None:
     kept = files.write("checkpoint", forger.signer_at(0).checkpoint(0, bytes(32)).decode())
-    both_refuse(honest.folder, "--since", kept, ours="empty tree", theirs="")
+    both_refuse(forger.write(files.scratch / "bundle"), "--since", kept, ours="empty tree", theirs="")
 
 
-def test_a_note_may_have_a_million_bytes(honest: Ledger, forger: Forger, files: Ledger) -> None:
+def test_a_note_may_have_a_million_bytes(forger: Forger, files: Ledger) -> None:
     def kept(size: int) -> Path:
         room = size - len((forger.note() + signature_line("", bytes(5))).encode())
         return files.write("checkpoint", forger.note() + signature_line("x" * room, bytes(5)))
 
-    both_accept(honest.folder, "--since", kept(1_000_000))
-    both_refuse(honest.folder, "--since", kept(1_000_001), ours="over 1000000 bytes", theirs="")
+    bundle = forger.write(files.scratch / "bundle")
+    both_accept(bundle, "--since", kept(1_000_000))
+    both_refuse(bundle, "--since", kept(1_000_001), ours="over 1000000 bytes", theirs="")
 
 
 def test_each_snapshot_has_the_time_when_its_quorum_was_first_met(forger: Forger, files: Ledger) -> None:
@@ -175,6 +181,10 @@ def test_washledger_proves_an_entry_under_recorded_cosignatures(
     trust = ("--policy", files.write("policy", policy(f"log {forger.signer.key}", *MAJORITY)))
     verdict = both_accept(files.write("receipt", files.run("prove", "wash-0", *trust, *form)), *trust)
     assert verdict["cosigned"] == both_accept(files.folder, *trust)["cosigned"] | {"snapshots": []}
+
+
+def test_washledger_has_the_old_key_sign(honest: Ledger) -> None:
+    assert both_accept(honest.folder)["key_changes"][0]["signed_by_old_key"]
 
 
 def test_a_change_of_key_is_signed_or_warned_of(forger: Forger, tmp_path: Path) -> None:

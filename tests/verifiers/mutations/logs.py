@@ -143,7 +143,7 @@ def _change_field(case: Case, message: Message) -> None:
 def history(case: Case) -> Arguments:
     """The log grows by cosignatures and changes of key, and is verified under a policy."""
     rng, forger = case.rng, case.forger
-    later = [forger.blocks.pop() for _ in range(rng.choice((0, 1, 1, 2)))]
+    later = [forger.blocks.pop() for _ in range(rng.choice((0, 1, 2, 2, 3)))]
     while True:
         for _ in range(rng.choice((1, 1, 2))):
             (_change_key if case.chance(0.2) else _record_cosignatures)(case)
@@ -201,7 +201,7 @@ def clocks(case: Case) -> Arguments:
             forger.blocks.append(block)
         shifts = {f"{shift:+} s": latest + shift for shift in (-601, -600, -599, 601, DAY)}
         block.header.received = case.pick(
-            shifts | {"2001": 10**9, "0": 0, "least": -(2**63), "most": 2**63 - 1}
+            shifts | {"2001": 10**9, "0": 0, "1969": -1, "least": -(2**63), "most": 2**63 - 1}
         )
         for copy in range(rng.choice((0, 1, 2)) * (not block.entries)):
             entry = Entry.FromString(case.pick({_kind(entry): entry for entry in events}).SerializeToString())
