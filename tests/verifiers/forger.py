@@ -23,14 +23,18 @@ def signature_line(name: str, data: bytes) -> str:
     return f"— {name} {to_base64(data)}\n"
 
 
+def verifier_key(name: str, typed_public: bytes) -> str:
+    key_id = sha256(name.encode() + b"\n" + typed_public).digest()[:4]
+    return f"{name}+{key_id.hex()}+{to_base64(typed_public)}"
+
+
 class Signer:
     """A log's key, or with type 4 a witness's."""
 
     def __init__(self, name: str, seed: bytes, key_type: int = 1) -> None:
         self.name, self.private = name, Ed25519PrivateKey.from_private_bytes(seed)
-        public = bytes([key_type]) + self.private.public_key().public_bytes_raw()
-        self.id = sha256(name.encode() + b"\n" + public).digest()[:4]
-        self.key = f"{name}+{self.id.hex()}+{to_base64(public)}"
+        self.key = verifier_key(name, bytes([key_type]) + self.private.public_key().public_bytes_raw())
+        self.id = bytes.fromhex(self.key.split("+")[1])
 
     @staticmethod
     def read(path: Path) -> "Signer":

@@ -151,7 +151,7 @@ def in_two_members(members):
 
 # The packing, then words from each verifier's refusal.
 PACKINGS = {
-    "hidden member": (in_two_members, "archive is damaged", "follows the end"),
+    "hidden member": (in_two_members, "archive's end", "follows the end"),
     "trailing member": (lambda m: sealed(gzip.compress(tar(m)) * 2), "archive's end", "follows the end"),
     "no guide": (lambda m: bundle(m[1:]), "README.md", "does not belong"),
     "checkpoint last": (lambda m: bundle([m[0], m[2], m[1], *m[3:]]), "log/checkpoint", "does not belong"),

@@ -11,6 +11,8 @@ from sample import WASHED
 from support import Ledger, both, both_accept, both_refuse, python
 
 MAJORITY = ("group most 2 a b c", "quorum most")
+NEW_YEAR_2099 = 4_070_908_800
+YEAR_10000 = 253_402_300_800
 STRANGER = signature_line("stranger.example", bytes(68))
 
 
@@ -29,7 +31,12 @@ def under(files: Ledger, forger: Forger, *lines: str) -> tuple[Path | str, ...]:
 
 
 def second(number: int) -> str:
-    return f"1970-01-01T00:00:{number:02}Z"
+    return f"2099-01-01T00:00:{number:02}Z"
+
+
+def cosigned(forger: Forger, size: int | None = None, **seconds: int) -> str:
+    """Times are counted from a day that is later than any `received`."""
+    return forger.note(size, **{name: NEW_YEAR_2099 + number for name, number in seconds.items()})
 
 
 def test_a_receipt_may_have_further_signatures(honest: Ledger, files: Ledger) -> None:
@@ -79,15 +86,15 @@ def test_a_note_may_have_a_million_bytes(forger: Forger, files: Ledger) -> None:
 
 def test_each_snapshot_has_the_time_when_its_quorum_was_first_met(forger: Forger, files: Ledger) -> None:
     last = forger.blocks.pop()
-    forger.record(forger.note(a=30, b=10, c=20))
+    forger.record(cosigned(forger, a=30, b=10, c=20))
     forger.blocks.append(last)
     both_refuse(*under(files, forger, *MAJORITY), ours="snapshot:2024:1 is entry", theirs="2024")
 
     size = len(forger.leaves())
     for note in (
-        forger.note(size, a=40, b=41),
-        forger.note(size, c=50, a=51, d=1),
-        forger.note(2, a=59, b=59),
+        cosigned(forger, size, a=40, b=41),
+        cosigned(forger, size, c=50, a=51, d=1),
+        cosigned(forger, 2, a=59, b=59),
     ):
         forger.record(note)
     arguments = under(files, forger, f"log {forger.signer.key}", *MAJORITY)
@@ -98,6 +105,15 @@ def test_each_snapshot_has_the_time_when_its_quorum_was_first_met(forger: Forger
     expected = {"size": size, "time": second(51), "witnesses": ["a", "c", "d"], "snapshots": snapshots}
     assert (verdict["cosigned"], verdict["key_pinned"], verdict["warnings"]) == (expected, True, [])
     assert f"first {size} entries were cosigned at {second(51)}, by a, c, d" in python(*arguments).out
+
+
+@pytest.mark.parametrize(("lead", "warnings"), [(3_600, 0), (3_601, 1)])
+def test_a_snapshot_witnessed_before_it_was_received(
+    lead: int, warnings: int, forger: Forger, files: Ledger
+) -> None:
+    forger.blocks[-1].header.received = NEW_YEAR_2099 + lead
+    forger.record(cosigned(forger, a=0))
+    assert len(both_accept(*under(files, forger, "quorum a"))["warnings"]) == warnings
 
 
 def of_a_fork(forger: Forger) -> list[str]:
@@ -115,7 +131,7 @@ UNCOUNTED = {
     "one witness twice": (lambda f: [f.note(a=1) + f.note(a=2).splitlines(True)[-1]], "cosigned by a)"),
     "one in each entry": (lambda f: [f.note(a=1), f.note(b=1)], "cosigned by b)"),
     "a bad third": (lambda f: [f.note(a=1, b=1) + WITNESSES["c"].cosign("x\n", 1)], "c.example/w is wrong"),
-    "a time of 2^63": (lambda f: [f.note(a=1, b=2**63)], "b.example/w is wrong"),
+    "a time in 10000": (lambda f: [f.note(a=1, b=YEAR_10000)], "b.example/w is wrong"),
     "short of the snapshot": (lambda f: [f.note(len(f.leaves()) - 1, a=1, b=1)], "snapshot:2024:1"),
     "of a fork": (of_a_fork, "fork"),
     "no note": (lambda f: ["nonsense"], "not a checkpoint"),
@@ -153,16 +169,16 @@ def test_a_policy_must_ask_for_something_and_allow_the_key(forger: Forger, files
 def test_a_divisible_quorum_is_warned_of(
     groups: list[str], divisible: bool, forger: Forger, files: Ledger
 ) -> None:
-    forger.record(forger.note(a=1, b=1, c=1, d=1))
+    forger.record(cosigned(forger, a=1, b=1, c=1, d=1))
     assert len(both_accept(*under(files, forger, *groups, "quorum q"))["warnings"]) == divisible
 
 
 def test_a_tlog_proof_needs_a_key_from_outside(forger: Forger, files: Ledger) -> None:
     leaves, log = forger.leaves(), f"log {forger.signer.key}"
-    proof = files.write("proof", tlog_proof(proved(leaves, len(leaves) - 1), forger.note(a=5, c=3)))
+    proof = files.write("proof", tlog_proof(proved(leaves, len(leaves) - 1), cosigned(forger, a=5, c=3)))
     assert both_accept(proof, "--key", forger.signer.key)["entry"]["id"] == "snapshot:2024:1"
-    cosigned = both_accept(proof, "--policy", files.write("policy", policy(log, *MAJORITY)))["cosigned"]
-    assert cosigned == {"size": len(leaves), "time": second(5), "witnesses": ["a", "c"], "snapshots": []}
+    found = both_accept(proof, "--policy", files.write("policy", policy(log, *MAJORITY)))["cosigned"]
+    assert found == {"size": len(leaves), "time": second(5), "witnesses": ["a", "c"], "snapshots": []}
     both_refuse(proof, ours="names no key", theirs="key")
     both_refuse(
         proof, "--policy", files.write("policy", policy(*MAJORITY)), ours="names no key", theirs="key"

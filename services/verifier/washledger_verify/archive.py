@@ -56,11 +56,12 @@ def members(file: BinaryIO) -> Iterator[Member]:
     sealed_bytes = _check_seal(file)
     file.seek(0)
     stream = _Unpacker(file)
-    while (record := stream.read(_RECORD)) != bytes(_RECORD):
+    while any(record := stream.read(_RECORD)):
         member = _member(stream, record)
         yield member
         require(not member.read(1), f"{member.name} has bytes that belong to nothing")
-        require(not any(stream.read(-member.size % _RECORD)), f"there are bytes after {member.name}")
+        filling = -member.size % _RECORD
+        require(len(stream.read(filling)) == filling, "the archive is cut short")
     padding = stream.read(_MAX_PADDING)
     is_padding = len(padding) < _MAX_PADDING and not any(padding)
     require(is_padding and stream.bytes_used() == sealed_bytes, "there are bytes after the archive's end")

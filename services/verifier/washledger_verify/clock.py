@@ -12,7 +12,7 @@ HOUR = 3_600
 DAY = 86_400
 YEARS = range(1970, 2100)
 END_OF_TIME = calendar.timegm((YEARS.stop, 1, 1, 0, 0, 0))
-_END_OF_RFC_3339 = calendar.timegm((9999, 12, 31, 23, 59, 60))
+YEAR_10000 = calendar.timegm((9999, 12, 31, 0, 0, 0)) + DAY
 NEVER = 1 << 62
 
 
@@ -56,4 +56,4 @@ def parse_day(written: str) -> date:
 
 
 def text(at: int) -> str:
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(at)) if 0 <= at < _END_OF_RFC_3339 else str(at)
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(at)) if 0 <= at < YEAR_10000 else str(at)

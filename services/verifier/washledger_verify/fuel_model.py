@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from .clock import HOUR
-from .exact import UNITS, bounded, decimal, half_up
+from .exact import UNITS, bounded, half_up
 from .refusal import require
 from .schema import Message
 
@@ -17,9 +17,8 @@ class FuelModel:
         require(2 <= len(table.points) <= 500, "its fuel model must have 2 to 500 points")
         grams_per_unit = UNITS[table.unit][1] * 1000 / table.engines
         self._seconds = [bounded("hours", point.hours, 48) * HOUR for point in table.points]
-        self._grams = [decimal(point.fuel) * grams_per_unit for point in table.points]
+        self._grams = [bounded("fuel", point.fuel, 1_000_000) * grams_per_unit for point in table.points]
         require(all(a < b for a, b in pairwise(self._seconds)), "its fuel model's hours must rise")
-        require(min(self._grams) >= 0, "its fuel model has negative fuel")
         self._known: dict[Fraction | int, int] = {}
 
     def grams(self, seconds: Fraction | int) -> int:

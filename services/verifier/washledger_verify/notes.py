@@ -8,6 +8,7 @@ from hashlib import sha256
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
+from .clock import YEAR_10000
 from .merkle import EMPTY_ROOT
 from .refusal import Refusal, require
 
@@ -34,6 +35,13 @@ def from_base64(text: str) -> bytes:
     return data
 
 
+def _is_on_curve(public: bytes) -> bool:
+    """Whether x^2 = (y^2 - 1) / (d y^2 + 1) has a root, as in RFC 8032. The library does not say."""
+    prime = 2**255 - 19
+    y, d = int.from_bytes(public, "little") % 2**255, -121_665 * pow(121_666, -1, prime)
+    return pow((y * y - 1) * (d * y * y + 1), (prime - 1) // 2, prime) <= 1
+
+
 @dataclass(frozen=True)
 class Key:
     text: str
@@ -50,6 +58,7 @@ class Key:
         require(len(data) == 33 and data[0] == key_type, f"it is not {_KEY_TYPES[key_type]}")
         digest = sha256(name.encode() + b"\n" + data).digest()
         require(digest[:4] == key_id, "the verifier key does not match its own id; copy it again")
+        require(_is_on_curve(data[1:]), "the verifier key is not a point on the Ed25519 curve")
         return Key(text, name, key_id, data[1:])
 
     def signed(self, text: bytes, signature: bytes) -> bool:
@@ -76,6 +85,7 @@ class Checkpoint:
             raise Refusal("it is not a checkpoint: an origin, a size, a root, an empty line and a signature")
         size, root = int(match[3]), from_base64(match[4])
         require(len(root) == 32, "its root is not a SHA-256 hash")
+        require(size < 1 << 62, "its size is not below 2^62")
         require(size or root == EMPTY_ROOT, "its size is 0, and its root is not that of the empty tree")
         signatures = tuple((name, from_base64(data)) for name, data in re.findall(_SIGNATURE, match[5]))
         require(len(signatures) <= _MAX_SIGNATURES, f"it has over {_MAX_SIGNATURES} signatures")
@@ -95,7 +105,9 @@ class Checkpoint:
         if not (line := self._deciding_line(witness)):
             return None
         time = int.from_bytes(line[:8], "big")
-        is_good = time < 1 << 63 and witness.signed(b"cosignature/v1\ntime %d\n" % time + self.text, line[8:])
+        is_good = time < YEAR_10000 and witness.signed(
+            b"cosignature/v1\ntime %d\n" % time + self.text, line[8:]
+        )
         require(is_good, f"the cosignature of {witness.name} is wrong")
         return time
 

@@ -43,6 +43,8 @@ class Replay:
         # The files that an entry other than a rejection names. No bundle may withhold them.
         self.evidence: set[str] = set()
         self.snapshots: list[Json] = []
+        # Each snapshot's `received`, by its id.
+        self.frozen_at: dict[str, int] = {}
         self.calibrations: list[Json] = []
         self.voids: list[Json] = []
         self.setting_changes: list[Json] = []
@@ -170,6 +172,7 @@ class Replay:
         moved = last and difference(result["reductions_t"], last["reductions_t"])
         record = {"revision": snapshot.revision, "reason": snapshot.reason, "moved_t": moved}
         names = {"id": snapshot_id(snapshot), "hash": leaf.hex()}
+        self.frozen_at[names["id"]] = place.header.received
         self.snapshots.append(result | record | names | place.describe())
 
     def _calibration(self, record: Message, place: Place) -> None:

@@ -7,13 +7,14 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .clock import DAY, YEARS, Span, midnight, parse_day
-from .exact import DISTANCE, FUEL_MEASURES, TIME, Ratio, bounded, decimal, kilometres, ratio
+from .exact import DISTANCE, FUEL_MEASURES, TIME, Ratio, bounded, kilometres, ratio
 from .fuel_model import FuelModel
 from .fuels import emission_factors
 from .refusal import Refusal, require, within
 from .schema import Message, kind_of, plain
 
 APPROVED, DRAFT = "vm0013-v1.0", "draft-1.1"
+_CERTIFIED_MOST = {"fuel_flow_kg_s": 20, "nox_g_kg": 1000, "co_g_kg": 1000, "hc_g_kg": 1000, "minutes": 600}
 _LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 
 
@@ -76,6 +77,7 @@ class Settings:
         key = (table, folded(setting.id), setting.year)
         with within(key_of(setting)):
             require(bool(setting.id) != (table == "project"), "every table but the project has an id")
+            _name("id", setting.id, may_be_empty=True)
             dated = table in ("fuel", "generator", "vehicle") and setting.year in YEARS
             require(setting.year == 0 or dated, "it cannot have that year")
             require(table != "project" or not setting.retired, "it cannot be retired")
@@ -108,8 +110,9 @@ def _one_of(value: str, *choices: str) -> str:
     return value
 
 
-def _name(field: str, text: str) -> str:
-    require(text, f"it has no {field}")
+def _name(field: str, text: str, *, may_be_empty: bool = False) -> str:
+    require(text or may_be_empty, f"it has no {field}")
+    require(len(text.encode()) <= 128, f"its {field} is over 128 bytes")
     return text
 
 
@@ -137,6 +140,8 @@ def _project(setting: Message) -> Project:
 def _fleet(setting: Message) -> Fleet:
     table = setting.fleet
     require(1 <= table.acfc <= 100_000, "acfc must be from 1 to 100000")
+    if table.HasField("certification"):
+        _check_certification(table.certification)
     return Fleet(
         id=setting.id,
         key=folded(setting.id),
@@ -151,7 +156,16 @@ def _fleet(setting: Message) -> Fleet:
 
 
 def _correlation(table: Message) -> Correlation:
-    return Correlation(*(float(decimal(getattr(table, name))) for name in Correlation._fields))
+    return Correlation(*(float(bounded(name, getattr(table, name), 10)) for name in Correlation._fields))
+
+
+def _check_certification(table: Message) -> None:
+    _name("engine", table.engine)
+    _name("uid", table.uid, may_be_empty=True)
+    for name, most in _CERTIFIED_MOST.items():
+        require(len(getattr(table, name)) == 4, f"its {name} does not have four numbers")
+        for number in getattr(table, name):
+            bounded(name, number, most)
 
 
 def _generator(setting: Message) -> Equipment:
@@ -172,5 +186,5 @@ _READERS: dict[str, Callable[[Message], object]] = {
     "generator": _generator,
     "vehicle": _vehicle,
     "location": lambda setting: kilometres(setting.location.round_trip),
-    "acars": lambda setting: None,
+    "acars": lambda setting: require(setting.acars.pattern, "it has no pattern"),
 }

@@ -87,6 +87,7 @@ def _of_log(chain: Chain) -> Json:
     if chain.policy:
         times = {snapshot["id"]: chain.witnessing.time_of(snapshot["index"]) for snapshot in replay.snapshots}
         result["cosigned"] = _cosigned(chain.witnessing.largest(), times)
+        result["warnings"] += _witnessed_too_soon(times, replay.frozen_at)
     faults = replay.clock_faults
     return result | {
         "clock": {"backwards": _blocks(faults.backwards), "early": _blocks(faults.early)},
@@ -128,6 +129,15 @@ def _warnings(replay: Replay) -> Iterator[str]:
             yield (
                 f"the airline's clock cannot be right: blocks received {fault}: "
                 f"{len(indexes)}, the first at entry {indexes[0]}"
+            )
+
+
+def _witnessed_too_soon(witnessed: dict[str, int], received: dict[str, int]) -> Iterator[str]:
+    for name, time in witnessed.items():
+        if received[name] - time > clock.HOUR:
+            yield (
+                f"{name} was witnessed at {clock.text(time)}, over an hour before it was received at "
+                f"{clock.text(received[name])}, so the airline's clock or a witness's is wrong"
             )
 
 

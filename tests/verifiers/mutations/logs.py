@@ -63,8 +63,9 @@ def damage(case: Case) -> Arguments:
         "a member dropped": lambda: bundle(item for item in listed if item[0] != name),
         "a member twice": lambda: bundle([*listed, (name, members[name])]),
         "two segments": lambda: bundle([*listed[:2], *halves, *listed[3:]]),
+        "the last padding cut": lambda: sealed(gzip.compress(tar(listed)[:-1025])),
         "other padding": lambda: sealed(
-            gzip.compress(tar(listed)[:-1024] + bytes(rng.choice((0, 512, 1025, 10_240))))
+            gzip.compress(tar(listed)[:-1024] + bytes(rng.choice((0, 1, 511, 512, 1025, 10_240))))
         ),
     }
     return [case.write("bundle.tar.gz", case.pick(packings)())]

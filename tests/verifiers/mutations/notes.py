@@ -51,7 +51,7 @@ def _odd_text(case: Case, origin: str, size: int, root: bytes) -> str:
         "a root with spare bits": (origin, size, f"{encoded[:-2]}{chr(ord(encoded[-2]) + 1)}="),
         "the next size": (origin, size + 1, encoded),
         "size 0": (origin, 0, encoded),
-        "a vast size": (origin, 2**64 + size, encoded),
+        "a vast size": (origin, 2 ** case.rng.choice((62, 64)) + size, encoded),
         "a leading zero": (origin, f"0{size}", encoded),
         "a plus sign": (origin, f"+{size}", encoded),
         "another origin": (f"{origin}x", size, encoded),

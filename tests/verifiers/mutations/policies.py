@@ -2,7 +2,7 @@
 
 from hashlib import sha256
 
-from forger import WITNESSES, Signer
+from forger import WITNESSES, Signer, verifier_key
 
 from .case import Arguments, Case
 
@@ -104,6 +104,10 @@ def _odd_lines(case: Case, lines: list[str]) -> list[str]:
             "a log's key for a witness": [f"witness spare {log.key}", *lines],
             "a witness's key for a log": [f"log {spare.key}", *lines],
             "a key of another type": [f"witness spare {Signer('s', bytes(32), 6).key}", *lines],
+            "any bytes for a key": [
+                f"witness spare {verifier_key('s', bytes([4]) + rng.randbytes(32))}",
+                *lines,
+            ],
             "a key with a wrong id": [f"witness spare {spare_name}+00000000+{spare_data}", *lines],
             "a key's id in capitals": [f"witness spare {spare_name}+{spare_id.upper()}+{spare_data}", *lines],
             "a long key name": [witness("long", rng.choice(("x" * 255, "x" * 256, "é" * 128))), *lines],
