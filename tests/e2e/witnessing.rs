@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::support::scripted::scripted;
-use crate::support::{Sandbox, assert_covers, cycle, eventually, text};
+use crate::support::{Sandbox, assert_covers, cycle, eventually, repository, text};
 
 /// What `witness` says when it exits 1.
 #[track_caller]
@@ -236,4 +236,15 @@ fn an_idle_server_keeps_asking_without_growing_and_raises_the_alarm_at_a_fork() 
     eventually("it is raised again", || (server.log().matches("ALARM").count() > raised + 1).then_some(()));
     assert_eq!(alarm(), Some(1.0));
     server.stop();
+}
+
+#[test]
+fn a_stored_bundle_with_cosignatures_still_verifies() {
+    let (sandbox, stored) = (Sandbox::empty(), repository("tests/vectors/format-1-witnessed"));
+    let verify =
+        |name| sandbox.json(&format!("verify '{0}/{name}' --policy '{0}/policy.txt'", stored.display()));
+    let expected: Value =
+        serde_json::from_slice(&std::fs::read(stored.join("expected.json")).unwrap()).unwrap();
+    assert_covers(&verify("bundle.tar.gz"), &expected, "bundle");
+    assert_eq!(verify("snapshot.tlog-proof")["cosigned"]["time"], expected["cosigned"]["time"]);
 }
