@@ -94,7 +94,7 @@ fn bad_settings_name_their_line_and_leave_nothing_behind() {
         ("acfc = 800", "afcf = 800", "unknown key"),
         ("rate = \"6.5 L/h\"", "rate = \"6.5\"", "has no unit"),
         ("crediting_end = 2030-12-31", "crediting_end = \"01/02/2030\"", "day or the month"),
-        ("fuel = \"jet-kerosene\"", "fuel = \"Jet A-1\"", "jet-kerosene"),
+        ("fuel = \"jet-kerosene\"", "fuel = \"Jet B\"", "jet-kerosene"),
         ("tsfc_gain_percent = 1.0", "tsfc_gain_percent = 101", "out of range"),
     ] {
         sandbox.write("project.toml", good.replacen(from, to, 1));

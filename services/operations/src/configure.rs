@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use washledger_emissions::Engine;
 use washledger_events::Invalid;
-use washledger_ledger::{Folder, Ledger, LedgerError, SettingChange};
+use washledger_ledger::{Folder, Ledger, LedgerError, SettingChange, Totals};
 use washledger_proto::Source;
 use washledger_readers::flight_data::databank::engine_in_file;
 use washledger_readers::project_file::{DatabankEntry, ProjectFile, ProjectFileError};
@@ -63,6 +63,11 @@ impl Configure {
         Ok(self)
     }
 
+    /// Refuses settings that no ledger would take, and returns the notes on them.
+    pub fn check(&self) -> Result<Vec<String>> {
+        Ok(self.project_file()?.notes)
+    }
+
     /// Makes a new ledger with these settings. Also returns the notes on keys that have no effect.
     pub fn create_ledger(&self, folder: &Folder, caller: &Caller<'_>) -> Result<(Ledger, Vec<String>)> {
         let file = self.project_file()?;
@@ -96,6 +101,13 @@ impl Operation for Configure {
 
     fn run(self, ledger: &mut Ledger, caller: &Caller<'_>) -> Result<Configured> {
         let file = self.project_file()?;
+        if file.version.is_some_and(|version| version != settings_version(&ledger.view().totals)) {
+            let why = Invalid::new(
+                "the settings have been changed since these were read",
+                "read them again, and repeat your change",
+            );
+            return Err(why.into());
+        }
         let (before, mut transaction) = begin(ledger, self.dry_run, caller.now);
         transaction.set_source(self.source(caller))?;
         // Seeing what a change would do comes before explaining it.
@@ -110,6 +122,11 @@ impl Operation for Configure {
     fn is_dry_run(&self) -> bool {
         self.dry_run
     }
+}
+
+/// It grows with every change of a setting, so that an edit of old settings cannot undo a newer one unseen.
+pub fn settings_version(totals: &Totals) -> u64 {
+    totals.register.setting_changes.len() as u64
 }
 
 /// Adds the file and line to the ledger's refusal of a setting.

@@ -11,6 +11,7 @@ mod csv_report;
 pub mod emissions;
 pub mod explain;
 mod format;
+mod fuel_plot;
 mod html;
 mod parameters;
 pub mod planning;
@@ -26,6 +27,7 @@ pub use self::check_text::{
     check_headline, check_text, doubts_text, finding_text, findings_csv, moved_table,
 };
 pub use self::format::{ReportFormat, render_checked, render_figures, render_report};
+pub use self::fuel_plot::fuel_model_page;
 pub use self::sample::sample_table;
 pub use self::status::Status;
 pub use self::table::Table;

@@ -14,11 +14,13 @@ import { fleet } from "./pages/fleet.js";
 import { ledger } from "./pages/ledger.js";
 import { overview } from "./pages/overview.js";
 import { plan } from "./pages/plan.js";
+import { settings } from "./pages/settings.js";
+import { setup } from "./pages/setup.js";
 import { empty, heading, loading } from "./parts/panel.js";
 import { sourceNotices } from "./parts/sources.js";
 import { notice } from "./parts/widgets.js";
 import { link, route } from "./router.js";
-import { signInPanel, signOut } from "./session.js";
+import { signInByLink, signInPanel, signOut } from "./session.js";
 import { forgetUnwanted } from "./store.js";
 import { follow, live } from "./stream.js";
 
@@ -35,6 +37,7 @@ const PAGES = new Map(Object.entries({
   findings: { show: findings, icon: "M5 22V3M5 4h14l-3 4.5L19 13H5" },
   ledger: { show: ledger, icon: "M5 3h14v18H5zM9 8h6M9 12h6M9 16h3" },
   actions: { show: actions, icon: "M12 16V4M7 9l5-5 5 5M4 16v4h16v-4" },
+  settings: { show: settings, icon: "M4 7h9M17 7h3M4 17h3M11 17h9M15 5a2 2 0 1 0 .01 0M9 15a2 2 0 1 0 .01 0" },
 }));
 
 const CONNECTION = { connecting: "Connecting", live: "Live", lost: "Connection lost", closed: "Not connected" };
@@ -65,25 +68,26 @@ function navigation(current) {
 
 /** @param {string} current */
 function sidebar(current) {
-  const token = live.session?.token;
+  const { token, awaits_setup } = live.session ?? {};
   return h(
     "header.sidebar",
     {},
     h("a.brand", { href: link("overview") }, h("img", { src: "assets/icon.svg", alt: "", width: 28, height: 28 }), "washledger"),
-    navigation(current),
+    !awaits_setup && navigation(current),
     h(
       "div.standing",
       {},
-      h("p.connection", { class: live.connection, role: "status" }, CONNECTION[live.connection]),
+      !awaits_setup && h("p.connection", { class: live.connection, role: "status" }, CONNECTION[live.connection]),
       h("p.log-size", {}, live.years && `${number(live.logSize)} entries in the log`),
       h("button.quiet", { onclick: nextTheme }, `Theme: ${theme}`),
-      token ? h("button.quiet", { onclick: signOut }, "Sign out") : h("a.quiet", { href: link("actions") }, "Sign in"),
+      !awaits_setup && (token ? h("button.quiet", { onclick: signOut }, "Sign out") : h("a.quiet", { href: link("actions") }, "Sign in")),
     ),
   );
 }
 
 /** @param {string} name */
 function content(name) {
+  if (name === "setup" || live.session?.awaits_setup) return setup();
   const page = PAGES.get(name);
   if (!page) return [heading("No such page"), empty("There is nothing at this address", h("a", { href: link("overview") }, "Go to the overview"))];
   if (live.years) return page.show(live.years);
@@ -115,7 +119,7 @@ let shownKey;
 
 function draw() {
   const { page, query } = route();
-  const key = `${page} ${query.serial ?? ""}`;
+  const key = `${page} ${query.serial ?? query.step ?? ""}`;
   document.documentElement.dataset.theme = theme;
   update(app, h(
     "div",
@@ -136,6 +140,7 @@ function draw() {
 }
 
 addEventListener("hashchange", redraw);
+addEventListener("hashchange", signInByLink);
 addEventListener("resize", redraw);
 drawWith(draw);
-follow();
+signInByLink().then(() => (live.session ? undefined : follow()));

@@ -1,27 +1,44 @@
 // Signing in and out.
 
-import { Problem, keepToken, request } from "./api.js";
+import { Problem, keepLastingToken, keepToken, request } from "./api.js";
 import { h } from "./dom.js";
 import { Task, field, submitted } from "./parts/forms.js";
 import { panel } from "./parts/panel.js";
 import { notice } from "./parts/widgets.js";
+import { link, linkHere, route } from "./router.js";
 import { follow, live } from "./stream.js";
 
-const signingIn = new Task();
+export const signingIn = new Task();
 
 /** @param {string} secret */
-async function signIn(secret) {
+export async function signIn(secret, isLasting = false) {
   if (!/^[\x21-\x7e]+$/.test(secret)) throw new Problem(401, "That is not a token. A token starts with `wl_` and has no spaces.");
   live.session = await (await request("v1/session", {}, secret)).json();
   live.wasRevoked = false;
   keepToken(secret);
+  if (isLasting) keepLastingToken(secret);
   follow();
   document.querySelector("h1")?.focus();
+}
+
+/** Signs in with the secret in the address, if there is one, and takes it out of there. */
+export async function signInByLink() {
+  const { page, query: { secret } } = route();
+  if (!secret) return;
+  history.replaceState(null, "", linkHere({ secret: null }));
+  await signingIn.run(() => signIn(secret));
+  if (signingIn.problem && page !== "setup") location.hash = link("actions");
+}
+
+/** @param {boolean} checked */
+export function stayCheckbox(checked) {
+  return h("label.check", {}, h("input", { type: "checkbox", name: "stay", checked }), "Stay signed in on this computer");
 }
 
 /** Loading the page again leaves nothing of the ledger in it. */
 export function signOut() {
   keepToken(null);
+  keepLastingToken(null);
   location.reload();
 }
 
@@ -32,12 +49,13 @@ export function signInPanel(why) {
     live.wasRevoked && notice("warning", "Your token is no longer accepted, so you were signed out."),
     h(
       "form.controls",
-      { onsubmit: submitted(({ token }) => signingIn.run(() => signIn(token.trim()))) },
+      { onsubmit: submitted(({ token, stay }) => signingIn.run(() => signIn(token.trim(), Boolean(stay)))) },
       field("Token", h("input", { name: "token", type: "password", required: true, autocomplete: "off" }), "grow"),
+      stayCheckbox(false),
       signingIn.button("Sign in", { class: "primary" }),
     ),
     signingIn.failure(),
-    h("p.note", {}, "The token is kept in this tab until you close it. To make one, run this where the ledger is kept:"),
-    h("pre", {}, "washledger token create NAME --role admin"),
+    h("p.note", {}, "Setting up gave you a token, and the demo prints a link that signs you in. To make another, run this on the server, with the ledger’s folder in place of washledger-data if it has another:"),
+    h("pre", {}, "washledger token create NAME --role admin --ledger washledger-data"),
   );
 }

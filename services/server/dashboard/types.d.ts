@@ -5,7 +5,19 @@ type Attributes = Record<string, string | number | boolean | null | undefined | 
 type Query = Record<string, string | number | boolean | null | undefined | string[]>;
 
 interface Page<T> { items: T[]; next: number | null; total: number | null; log_size: number }
-interface Session { token: { name: string; role: string } | null; may_read: boolean; may_ingest: boolean; may_administer: boolean; is_replica: boolean }
+interface Session { token: { name: string; role: string } | null; may_read: boolean; may_ingest: boolean; may_administer: boolean; is_replica: boolean; awaits_setup: boolean }
+
+type TableName = "project" | "fleet" | "generator" | "vehicle" | "fuel" | "location";
+type SettingEntry = Record<string, any>;
+type SettingsDocument = { version?: number; project: SettingEntry } & Record<Exclude<TableName, "project">, SettingEntry[]>;
+interface Fault { table: TableName | null; place: number | null; field: string | null; cause: string; cure: string }
+interface Configured { changes: { key: string; change: string; differences: string[] }[]; years: Imported["years"]; notes: string[]; dry_run: boolean }
+interface FuelModel { points: string[][]; unit: string; engines?: string; source?: string; approved_by?: string }
+interface Fitted {
+  fuel_model: FuelModel; time_column: string; fuel_column: string; flights_used: number; kg_per_hour: number; scatter_percent: number; blank_rows: number;
+  rows_left_out: number; left_out: { row: number; cause: string }[]; used_points: number[][]; outlying_points: number[][]; notes: string[];
+}
+interface FuelFit { columns: string[]; aircraft_types: string[]; fit: Fitted | null; refusal: { cause: string; cure: string; parameter: string | null } | null }
 
 interface FleetFigures {
   fleet: string; qualified: boolean; washes: number; cycles_flown: number; cycles_credited: number; cycles_over_cap: number;

@@ -12,6 +12,7 @@ mod http;
 mod limits;
 mod metrics;
 mod rereading;
+mod startup;
 mod writer;
 
 use std::path::PathBuf;
@@ -30,6 +31,7 @@ use self::checker::Checker;
 pub use self::control::ControlClient;
 use self::limits::QUEUED_WRITES;
 pub use self::rereading::last_reread;
+use self::startup::Startup;
 use self::writer::Queue;
 
 /// Where HTTP is served, and the bounds on its clients.
@@ -68,14 +70,44 @@ pub struct RunningServer {
     runtime: tokio::runtime::Runtime,
 }
 
-impl RunningServer {
-    /// Binds the address, and starts the threads. A replicated log is caught up with in the background.
-    pub fn start(folder: Folder, mode: LogMode, options: &HttpOptions) -> Result<Self> {
+/// A server whose port is open, and which has no ledger yet. It answers `/healthz`, and all else with 503.
+pub struct StartingServer {
+    pub url: String,
+    hub: Arc<Hub>,
+    startup: Arc<Startup>,
+    writer: Option<Writer>,
+    queue: Queue,
+    listening: tokio::task::JoinHandle<()>,
+    runtime: tokio::runtime::Runtime,
+}
+
+impl StartingServer {
+    /// Binds the address. It touches nothing in the folder.
+    pub fn listen(folder: Folder, is_replica: bool, options: &HttpOptions) -> Result<Self> {
         let runtime = tokio::runtime::Runtime::new()?;
         let socket = runtime.block_on(http::Socket::bind(options))?;
         let (hub, (writer, jobs)) = (Hub::new(folder), Writer::new(QUEUED_WRITES));
-        let queue = Queue(jobs);
-        let own_writer = (!matches!(mode, LogMode::Follower(..))).then_some(writer);
+        let (writer, startup) = ((!is_replica).then_some(writer), Arc::new(Startup::new()));
+        let (checker, url) = (Checker::start(&hub)?, socket.url());
+        let listening = runtime.spawn(socket.serve(hub.clone(), writer.clone(), checker, startup.clone()));
+        Ok(Self { url, hub, startup, writer, queue: Queue(jobs), listening, runtime })
+    }
+
+    /// Lets a browser make the ledger, and waits until it has. `announce` is given the one link that can.
+    /// Returns `None` if a signal came first.
+    pub fn await_setup(self, announce: impl FnOnce(&str) -> Result<()>) -> Result<Option<Self>> {
+        self.runtime.block_on(stop_on_signals(self.hub.clone()))?;
+        announce(&link_with_secret(&self.url, "setup", &self.startup.offer_setup()))?;
+        if self.startup.wait_for_ledger(&self.hub) {
+            return Ok(Some(self));
+        }
+        self.runtime.block_on(self.listening)?;
+        Ok(None)
+    }
+
+    /// Starts the threads. A replicated log is caught up with in the background.
+    pub fn run(self, mode: LogMode) -> Result<RunningServer> {
+        let Self { url, hub, startup, writer: own_writer, queue, listening, runtime } = self;
         hub.metrics.is_writer.set(own_writer.is_some().into());
         runtime.block_on(stop_on_signals(hub.clone()))?;
         control::start(&hub, own_writer.clone())?;
@@ -96,11 +128,28 @@ impl RunningServer {
             }
         })?;
         let rereading = hub.spawn("rereading", |hub| rereading::run(hub))?;
-        let (checker, url) = (Checker::start(&hub)?, socket.url());
-        let listening = runtime.spawn(socket.serve(hub.clone(), own_writer.clone(), checker));
-        Ok(Self { hub, writer: own_writer, url, feeds: Vec::new(), writing, rereading, listening, runtime })
+        startup.finish();
+        Ok(RunningServer {
+            hub,
+            writer: own_writer,
+            url,
+            feeds: Vec::new(),
+            writing,
+            rereading,
+            listening,
+            runtime,
+        })
     }
+}
 
+/// A page of the dashboard that signs its visitor in. A browser sends no server what follows the #.
+pub fn link_with_secret(url: &str, page: &str, secret: &str) -> String {
+    // No browser goes to the address that stands for every interface.
+    let url = url.replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:");
+    format!("{url}/#/{page}?secret={secret}")
+}
+
+impl RunningServer {
     /// Does nothing on a replica, or if `options` name no address.
     pub fn listen_for_acars(&mut self, options: &AcarsOptions) -> Result<()> {
         if let Some(writer) = &self.writer {

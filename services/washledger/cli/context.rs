@@ -99,16 +99,23 @@ pub(super) fn open_when_free(folder: &Folder) -> Result<Ledger> {
     let started = Instant::now();
     loop {
         match Ledger::open(folder, &progress("Opening the ledger")) {
-            Err(LedgerError::Locked(path)) if ControlClient::of(folder).is_some() => {
-                bail!(
-                    "a server is running on {}; stop it first, or name another folder with --ledger",
-                    path.display()
-                )
+            Err(LedgerError::Locked(_)) if started.elapsed() < LOCK_WAIT => {
+                refuse_if_served(folder)?;
+                std::thread::sleep(LOCK_POLL);
             }
-            Err(LedgerError::Locked(_)) if started.elapsed() < LOCK_WAIT => std::thread::sleep(LOCK_POLL),
             opened => return Ok(opened?),
         }
     }
+}
+
+pub(super) fn refuse_if_served(folder: &Folder) -> Result<()> {
+    if ControlClient::of(folder).is_some() {
+        bail!(
+            "a server is running on {}; stop it first, or name another folder with --ledger",
+            folder.path().display()
+        );
+    }
+    Ok(())
 }
 
 /// A line on standard error, which may have been closed.

@@ -10,7 +10,7 @@ use washledger_ledger::{Checks, Folder, Ledger};
 use washledger_operations::Configure;
 use washledger_operations::tokens::{Role, Tokens};
 use washledger_reports::{check_headline, counted};
-use washledger_server::{LogMode, RunningServer};
+use washledger_server::{LogMode, StartingServer, link_with_secret};
 
 use super::context::{Context, progress, start_logging};
 use super::network_flags::{DEFAULT_ADDRESS, HttpFlags};
@@ -70,7 +70,7 @@ impl Demo {
                 writeln!(out, "The tonnes are creditable {qualification}.")?;
             }
             writeln!(out, "\nIts records have slips, as real ones do. {}", check_headline(check))?;
-            match kept_in.as_deref().map(printable) {
+            match kept_in.as_deref().map(shell_word) {
                 Some(path) => writeln!(
                     out,
                     "See why: washledger check --year {last_year} --ledger {path}\nTry: washledger report --year {last_year} --ledger {path}"
@@ -94,17 +94,29 @@ fn serve(ledger: Ledger, airline: Airline, mut http: HttpFlags) -> Result<()> {
     }
     let folder = ledger.folder().clone();
     let token = Tokens(&folder).create("demo", Role::Admin)?;
-    let mut running = RunningServer::start(folder, LogMode::Alone(Box::new(ledger)), &http.options())?;
+    let path = shell_word(&std::path::absolute(folder.path())?.to_string_lossy());
+    let mut running =
+        StartingServer::listen(folder, false, &http.options())?.run(LogMode::Alone(Box::new(ledger)))?;
     if let Some(writer) = running.writer.clone() {
         running
             .feeds
             .push(running.hub.spawn("simulation", move |hub| demo::keep_flying(airline, hub, &writer))?);
     }
     super::context::say(&format!(
-        "\nThe simulated airline flies on. Watch it at {}\nTo upload or freeze there, sign in with: {token}\nPress Ctrl-C to stop.",
-        running.url
+        "\nThe simulated airline flies on. Watch it at {}\n\
+         To upload or freeze there, open this link, which signs you in:\n  {}\n\
+         To make another token, run:\n  washledger token create guest --role admin --ledger {path}\n\
+         Press Ctrl-C to stop.",
+        running.url,
+        link_with_secret(&running.url, "overview", &token)
     ));
     running.wait()
+}
+
+/// `text` as one word of a command that will be pasted into a shell.
+fn shell_word(text: &str) -> String {
+    let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
+    if is_plain { text.to_owned() } else { format!("'{}'", printable(text).replace('\'', "'\\''")) }
 }
 
 /// Whether nothing listens at `address` yet.

@@ -10,6 +10,7 @@ mod demo;
 mod emissions;
 mod evidence;
 mod explain;
+mod fuel_model;
 mod import;
 mod input;
 mod inspect;
@@ -38,6 +39,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 use washledger_events::text::printable;
 use washledger_ledger::LedgerError;
+use washledger_readers::project_file::ProjectFileError;
 
 use self::context::{AlreadyReported, Context};
 
@@ -57,6 +59,9 @@ const FENCED: u8 = 3;
 const GETTING_STARTED: &str = "\
 Getting started:
   washledger demo                      see a simulated airline
+  washledger serve                     set up your own ledger in a browser
+
+Or at the terminal:
   washledger init                      write project.toml, to fill in
   washledger init project.toml         make your own ledger
   washledger import engines.csv washes.xlsx flights.csv
@@ -70,6 +75,8 @@ enum Command {
     Init(setup::Init),
     /// Appends the settings that changed, and shows what that does to each year
     Configure(setup::Configure),
+    /// Fits a first fuel model to a table of flight times and fuel burned
+    FuelModel(fuel_model::FuelModel),
     /// Appends the events in files, all or nothing
     Import(import::Import),
     /// Cancels events, as if they had never come
@@ -118,7 +125,7 @@ enum Command {
     Backup(backup::Backup),
     /// Verifies a backup, and makes a ledger from it
     Restore(backup::Restore),
-    /// Serves the API and the dashboard, and reads from Kafka and ACARS
+    /// Serves the API and the dashboard, and reads from Kafka and ACARS; on an empty folder, sets up a ledger
     Serve(Box<serve::Serve>),
     /// Manages the server's access tokens
     #[command(subcommand)]
@@ -138,6 +145,7 @@ impl Command {
             Self::Demo(command) => command.run(context),
             Self::Init(command) => command.run(context),
             Self::Configure(command) => command.run(context),
+            Self::FuelModel(command) => command.run(context),
             Self::Import(command) => command.run(context),
             Self::Void(command) => command.run(context),
             Self::Report(command) => command.run(context),
@@ -195,7 +203,10 @@ pub(crate) fn main() -> ExitCode {
     if context.json && !error.is::<AlreadyReported>() {
         let _ = writeln!(std::io::stdout(), "{}", serde_json::json!({ "error": message }));
     }
-    let _ = writeln!(std::io::stderr(), "error: {}", printable(&message));
+    // Only refused settings are a list. In any other message, a line break came from the input.
+    for line in if error.is::<ProjectFileError>() { message.lines().collect() } else { vec![&*message] } {
+        let _ = writeln!(std::io::stderr(), "error: {}", printable(line));
+    }
     if matches!(error.downcast_ref(), Some(LedgerError::Fenced)) {
         ExitCode::from(FENCED)
     } else {

@@ -5,14 +5,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::json;
+use washledger_events::text::printable;
 use washledger_kafka as kafka;
 use washledger_ledger::log_topic::Signer;
 use washledger_ledger::{Folder, Replica};
 use washledger_operations::rejections::DEFAULT_QUOTA_MIB;
-use washledger_operations::{Caller, Operation, RotateKey};
-use washledger_server::{AcarsOptions, LogMode, RunningServer};
+use washledger_operations::{Caller, Operation, RotateKey, check_vacant};
+use washledger_server::{AcarsOptions, LogMode, RunningServer, StartingServer};
 
-use super::context::{Context, open_when_free, progress, start_logging};
+use super::context::{Context, open_when_free, progress, refuse_if_served, start_logging};
 use super::input::{read_key, read_signing_key};
 use super::network_flags::{AcarsFlags, ClusterFlags, HttpFlags, SourceFlags};
 use super::usage_error;
@@ -71,13 +72,29 @@ impl Serve {
         let (folder, cluster) =
             (Folder::new(std::path::absolute(context.folder().path())?), self.cluster.cluster()?);
         self.check_topics(cluster.is_some())?;
-        let mode = match cluster.clone().zip(self.kafka_log_topic.clone()) {
+        let replication = cluster.clone().zip(self.kafka_log_topic.clone());
+        let needs_setup = replication.is_none() && !folder.holds_ledger();
+        if needs_setup {
+            check_vacant(&folder)?;
+        }
+        let mut starting = StartingServer::listen(folder.clone(), self.follow, &self.http.options())
+            .map_err(|error| refuse_if_served(&folder).err().unwrap_or(error))?;
+        let url = starting.url.clone();
+        tracing::info!("starting at {url}");
+        if needs_setup {
+            let Some(set_up) = starting.await_setup(|link| announce(context, &url, Some((link, &folder))))?
+            else {
+                return Ok(());
+            };
+            starting = set_up;
+        }
+        let mut running = starting.run(match replication {
             Some((cluster, topic)) => self.replicated(&folder, cluster, topic)?,
             None => LogMode::Alone(Box::new(open_when_free(&folder)?)),
-        };
-        let mut running = RunningServer::start(folder, mode, &self.http.options())?;
+        })?;
+        let started = self.start_sources(&mut running, cluster);
         if let Err(error) =
-            self.start_sources(&mut running, cluster).and_then(|()| announce(context, &running.url))
+            started.and_then(|()| if needs_setup { Ok(()) } else { announce(context, &url, None) })
         {
             running.hub.fail(error);
         }
@@ -147,7 +164,13 @@ impl Serve {
     }
 }
 
-fn announce(context: &Context, url: &str) -> Result<()> {
+/// The link for setting up goes to standard output alone, and never into the log.
+fn announce(context: &Context, url: &str, setup: Option<(&str, &Folder)>) -> Result<()> {
     tracing::info!("listening on {url}");
-    context.show(&json!({ "url": url }), |out| Ok(writeln!(out, "Listening on {url}")?))
+    context.show(&json!({ "url": url, "setup_url": setup.map(|(link, _)| link) }), |out| {
+        writeln!(out, "Listening on {url}")?;
+        let Some((link, folder)) = setup else { return Ok(()) };
+        writeln!(out, "\nThere is no ledger in {} yet.", printable(&folder.path().to_string_lossy()))?;
+        Ok(writeln!(out, "To set one up, open this link. It works once, for whoever has it:\n\n  {link}\n")?)
+    })
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, ChildStdout, Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
@@ -42,6 +42,7 @@ pub(crate) struct Server {
     pub(crate) process: Process,
     pub(crate) client: Client,
     log: PathBuf,
+    printed: BufReader<ChildStdout>,
 }
 
 #[derive(Clone)]
@@ -74,20 +75,30 @@ impl Reply {
 }
 
 impl Sandbox {
+    /// Returns once its port is open, which is before its ledger is.
+    pub(crate) fn launch(&self, flags: &str) -> Server {
+        let mut server = self.spawn_server(flags);
+        server.client.url = eventually("the port is open", || {
+            Some(server.log().split_once("starting at ")?.1.split_once('\n')?.0.to_owned())
+        });
+        server
+    }
+
     /// Returns once it listens.
     pub(crate) fn serve(&self, flags: &str) -> Server {
+        let mut server = self.spawn_server(flags);
+        server.client.url = server.printed_after("Listening on ");
+        server
+    }
+
+    fn spawn_server(&self, flags: &str) -> Server {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let log = self.path(format!("server-{}.log", COUNT.fetch_add(1, Ordering::Relaxed)));
         let mut command = self.command(&format!("serve --listen 127.0.0.1:0 {flags}"));
         let mut process =
             Process(command.stdout(Stdio::piped()).stderr(File::create(&log).unwrap()).spawn().unwrap());
-        let mut line = String::new();
-        BufReader::new(process.0.stdout.take().unwrap()).read_line(&mut line).unwrap();
-        let url = line
-            .trim()
-            .strip_prefix("Listening on ")
-            .unwrap_or_else(|| panic!("it did not start: {}", text(&std::fs::read(&log).unwrap())));
-        Server { process, client: Client::new(url), log }
+        let printed = BufReader::new(process.0.stdout.take().unwrap());
+        Server { process, client: Client::new(""), log, printed }
     }
 
     /// With an admin token, and ready.
@@ -100,6 +111,13 @@ impl Sandbox {
 }
 
 impl Server {
+    /// The rest of the next line of its standard output that holds `start`.
+    pub(crate) fn printed_after(&mut self, start: &str) -> String {
+        let mut lines = (&mut self.printed).lines().map_while(Result::ok);
+        let found = lines.find_map(|line| Some(line.split_once(start)?.1.to_owned()));
+        found.unwrap_or_else(|| panic!("it did not print {start:?}: {}", self.log()))
+    }
+
     pub(crate) fn log(&self) -> String {
         text(&std::fs::read(&self.log).unwrap_or_default())
     }

@@ -8,6 +8,7 @@ mod older_databank;
 pub mod recorder;
 mod sheet;
 pub mod simulated;
+pub mod trip_fuel;
 pub mod units;
 
 pub use self::sheet::TableFile;

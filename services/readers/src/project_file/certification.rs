@@ -6,8 +6,7 @@ use washledger_emissions::{Engine, ICAO_MINUTES};
 use washledger_events::Invalid;
 use washledger_proto::Certification;
 
-use super::fields::{Fields, Located};
-use super::nested;
+use super::fields::Fields;
 use crate::flight_data::databank::built_in;
 
 const KEY: &str = "certification";
@@ -22,40 +21,43 @@ pub struct DatabankEntry {
 /// Finds an entry's numbers. Parsing opens no file itself, as it may be done by a server.
 pub(crate) type LookUp<'a> = &'a mut dyn FnMut(DatabankEntry) -> Result<Engine, Invalid>;
 
-pub(super) fn read(fleet: &mut Fields<'_>, look_up: LookUp<'_>) -> Result<Option<Certification>, Located> {
-    let Some((offset, item)) = fleet.item(KEY) else { return Ok(None) };
-    let located = |why: Invalid| (offset, why.in_field(KEY));
+pub(super) fn read(fleet: &mut Fields<'_>, look_up: LookUp<'_>) -> Option<Certification> {
+    let (offset, item) = fleet.item(KEY)?;
     let named =
         |name: &str| built_in(name, "write certification = { engine = \"...\", databank = \"FILE\" }");
     if item.as_table_like().is_none_or(|table| table.contains_key("value")) {
-        return Ok(Some(stored(&named(&fleet.text(KEY)?).map_err(located)?)));
+        let found = named(&fleet.text(KEY)).map(|engine| Some(stored(&engine)));
+        return fleet.noted(offset, found.map_err(|why| why.in_field(KEY)));
     }
-    nested(fleet, KEY, |fields| {
-        let databank = fields.text("databank")?;
-        fields.take_source()?;
+    let read = fleet.nested(KEY, |fields| {
+        let databank = fields.text("databank");
+        fields.take_source();
         let typed = Certification {
-            engine: fields.text("engine")?,
-            uid: fields.text("uid")?,
-            fuel_flow_kg_s: fields.numbers("fuel_flow_kg_s")?,
-            nox_g_kg: fields.numbers("nox_g_kg")?,
-            co_g_kg: fields.numbers("co_g_kg")?,
-            hc_g_kg: fields.numbers("hc_g_kg")?,
-            minutes: Some(fields.numbers("minutes")?)
+            engine: fields.text("engine"),
+            uid: fields.text("uid"),
+            fuel_flow_kg_s: fields.numbers("fuel_flow_kg_s"),
+            nox_g_kg: fields.numbers("nox_g_kg"),
+            co_g_kg: fields.numbers("co_g_kg"),
+            hc_g_kg: fields.numbers("hc_g_kg"),
+            minutes: Some(fields.numbers("minutes"))
                 .filter(|given| !given.is_empty())
                 .unwrap_or(decimals(ICAO_MINUTES)),
         };
-        fields.finish()?;
         let lists = [&typed.fuel_flow_kg_s, &typed.nox_g_kg, &typed.co_g_kg, &typed.hc_g_kg];
         let engine = if typed.uid.is_empty() { &typed.engine } else { &typed.uid }.clone();
         let found = match (lists.iter().any(|list| !list.is_empty()), databank.is_empty()) {
-            (true, true) => return Ok(typed),
+            (true, true) => return Some(typed),
             (true, false) => Err(Invalid::new("it has both numbers and a databank", "keep one of them")),
             _ if engine.is_empty() => Err(Invalid::missing("engine")),
             (false, true) => named(&engine),
             (false, false) => look_up(DatabankEntry { databank, engine }),
         };
-        Ok(Certification { minutes: typed.minutes, ..stored(&found.map_err(located)?) })
-    })
+        fields.noted(
+            offset,
+            found.map(|engine| Some(Certification { minutes: typed.minutes, ..stored(&engine) })),
+        )
+    });
+    read.flatten()
 }
 
 fn stored(engine: &Engine) -> Certification {

@@ -1,17 +1,26 @@
-//! Reads `project.toml` into settings.
+//! Reads `project.toml`, or the same as JSON, into settings, and finds all that is wrong with it in one run.
 
 mod certification;
+mod document;
+mod faults;
 mod fields;
+mod fuel_names;
+mod rules;
+mod syntax;
 
+use serde_json::{Map, Value};
 use toml_edit::{Document, Item, TableLike};
 use washledger_events::Invalid;
-use washledger_events::text::{is_placeholder, printable};
+use washledger_events::text::is_placeholder;
 use washledger_methodology::{SettingKey, Table};
 use washledger_proto::{self as proto, Setting, setting};
 
 pub use self::certification::DatabankEntry;
 use self::certification::LookUp;
-use self::fields::{Fields, Located};
+pub use self::document::{document, toml_of};
+use self::faults::{MOST_FAULTS, field_of};
+pub use self::faults::{ProjectFileError, SettingFault};
+use self::fields::Fields;
 
 /// The file that `init` writes, to be filled in.
 pub const TEMPLATE: &str = include_str!("template.toml");
@@ -28,93 +37,143 @@ const TABLES: [Table; 7] = [
     Table::Acars,
 ];
 
-/// A refused file, with the line where that is known.
-#[derive(Debug, thiserror::Error)]
-#[error("{}{}: {why}", printable(file), line.map(|line| format!(", line {line}")).unwrap_or_default())]
-pub struct ProjectFileError {
-    file: String,
-    line: Option<usize>,
-    why: Invalid,
-}
-
 /// The settings in a file, and where in it each one stands.
 pub struct ProjectFile<'a> {
     pub settings: Vec<Setting>,
-    /// Keys that are valid but do nothing under this edition.
+    /// What was read otherwise than it is written, and keys that do nothing under this edition.
     pub notes: Vec<String>,
+    /// In JSON, the `version` of the settings that these were edited from.
+    pub version: Option<u64>,
     name: &'a str,
-    text: &'a str,
-    /// For each setting, the offsets of its keys.
-    offsets: Vec<Vec<(String, usize)>>,
+    /// JSON is read as the TOML that it stands for, whose lines nobody sees.
+    is_json: bool,
+    /// For each setting, the lines of its keys.
+    lines: Vec<Vec<(String, usize)>>,
 }
 
+/// A fault, after the index of its setting and its line.
+type Found = (Option<usize>, Option<usize>, Invalid);
+
 impl<'a> ProjectFile<'a> {
-    /// Reads `text`, which messages call `name`. An unknown key is refused.
-    pub fn parse(name: &'a str, text: &'a str, look_up: LookUp<'_>) -> Result<Self, ProjectFileError> {
-        let mut file = Self { settings: Vec::new(), notes: Vec::new(), name, text, offsets: Vec::new() };
-        file.read_tables(look_up).map_err(|(offset, why)| file.error(Some(offset), why))?;
+    /// Reads `text`, which messages call `name`. An unknown key is refused, and so is what no ledger would take.
+    pub fn parse(name: &'a str, text: &str, look_up: LookUp<'_>) -> Result<Self, ProjectFileError> {
+        let is_json = text.trim_start().starts_with('{');
+        let mut file =
+            Self { settings: Vec::new(), notes: Vec::new(), version: None, name, is_json, lines: Vec::new() };
+        let (document, unparsed) = syntax::parse(file.as_toml(text).map_err(|why| file.locate(None, why))?);
+        let mut found = document.map(|document| file.read(&document, look_up)).unwrap_or_default();
+        // A value that could not be parsed was read as empty, which is no second fault.
+        found.retain(|(_, line, _)| !unparsed.iter().any(|(bad, _)| Some(*bad) == *line));
+        found.extend(unparsed.into_iter().map(|(line, why)| (None, Some(line), why)));
+        if !found.is_empty() {
+            return Err(file.error(found));
+        }
         file.note_idle_keys();
         Ok(file)
     }
 
     /// Adds the file to a refusal of the settings, and the line if it is about the setting `key`.
     pub fn locate(&self, key: Option<&SettingKey>, why: Invalid) -> ProjectFileError {
-        let Some(key) = key else { return self.error(None, why) };
-        let table = self.settings.iter().rposition(|setting| SettingKey::of(setting).as_ref() == Some(key));
-        let offset = table.and_then(|table| {
-            let named =
-                self.offsets[table].iter().find(|(field, _)| why.cause.starts_with(&format!("`{field}")));
-            named.or(self.offsets[table].first()).map(|(_, offset)| *offset)
-        });
-        self.error(offset, Invalid::new(format!("{key}: {}", why.cause), why.cure))
+        let index = self
+            .settings
+            .iter()
+            .rposition(|setting| key.is_some() && SettingKey::of(setting).as_ref() == key);
+        let why = match (key, index) {
+            (Some(retired), None) => Invalid::new(format!("{retired}: {}", why.cause), why.cure),
+            _ => why,
+        };
+        self.error(vec![(index, self.line_of(index, &why), why)])
     }
 
-    fn error(&self, offset: Option<usize>, why: Invalid) -> ProjectFileError {
-        let line =
-            offset.map(|offset| 1 + self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count());
-        ProjectFileError { file: self.name.to_owned(), line, why }
+    fn line_of(&self, index: Option<usize>, why: &Invalid) -> Option<usize> {
+        let lines = &self.lines[index?];
+        lines
+            .iter()
+            .find(|(key, _)| Some(key.as_str()) == field_of(why))
+            .or(lines.first())
+            .map(|(_, line)| *line)
     }
 
-    fn read_tables(&mut self, look_up: LookUp<'_>) -> Result<(), Located> {
-        if self.text.len() > FILE_BYTES {
-            return Err((
-                0,
-                Invalid::new(
-                    format!("it is larger than {FILE_BYTES} bytes"),
-                    "check that it is the settings file",
-                ),
-            ));
+    fn error(&self, mut found: Vec<Found>) -> ProjectFileError {
+        found.sort_by_key(|(_, line, _)| line.unwrap_or(usize::MAX));
+        let placed = |index: usize| {
+            let key = SettingKey::of(&self.settings[index])?;
+            let earlier = self.settings[..index].iter().filter_map(SettingKey::of);
+            let place = earlier.filter(|other| other.table == key.table).count();
+            Some((key, place))
+        };
+        let fault = |(index, line, why): Found| SettingFault {
+            line: line.filter(|_| !self.is_json),
+            setting: index.and_then(placed),
+            why,
+        };
+        ProjectFileError {
+            file: self.name.to_owned(),
+            faults: found.into_iter().take(MOST_FAULTS).map(fault).collect(),
         }
-        let document = Document::parse(self.text).map_err(|error| self.syntax_error(&error))?;
-        let mut top = Fields::new(self.text, document.as_table())?;
+    }
+
+    fn as_toml(&mut self, text: &str) -> Result<String, Invalid> {
+        let cure = "check that it is the settings file";
+        if text.len() > FILE_BYTES {
+            return Err(Invalid::new(format!("it is larger than {FILE_BYTES} bytes"), cure));
+        }
+        if !self.is_json {
+            return Ok(text.to_owned());
+        }
+        let mut document: Map<String, Value> = serde_json::from_str(text)
+            .map_err(|error| Invalid::new(format!("this is not JSON: {error}"), cure))?;
+        let wrong = || Invalid::new("`version` is not a whole number", "send it as it came, or leave it out");
+        self.version =
+            document.shift_remove("version").map(|version| version.as_u64().ok_or_else(wrong)).transpose()?;
+        Ok(toml_of(&document))
+    }
+
+    fn read(&mut self, document: &Document<String>, look_up: LookUp<'_>) -> Vec<Found> {
+        let text = document.raw();
+        let line_ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
+        let line = |offset: usize| 1 + line_ends.partition_point(|end| *end < offset);
+        let mut top = match Fields::new(text, document.as_table()) {
+            Ok(top) => top,
+            Err((offset, why)) => return vec![(None, Some(line(offset)), why)],
+        };
+        let mut found: Vec<Found> = Vec::new();
         for table in TABLES {
             let Some((offset, item)) = top.item(table.name()) else { continue };
-            let wrong = || {
-                (
-                    offset,
-                    Invalid::new(format!("`{}` is not a table", table.name()), "start it with [[its name]]"),
-                )
-            };
-            for entry in tables_in(item).ok_or_else(wrong)? {
-                let mut fields = Fields::new(self.text, entry)?;
-                self.settings.push(read_setting(table, &mut fields, look_up)?);
-                self.offsets.push(fields.offsets());
+            let wrong =
+                || Invalid::new(format!("`{}` is not a table", table.name()), "start it with [[its name]]");
+            for entry in top.noted(offset, tables_in(item).ok_or_else(wrong)) {
+                let Ok(mut fields) = Fields::new(text, entry).map_err(|fault| top.faults.push(fault)) else {
+                    continue;
+                };
+                let index = self.settings.len();
+                self.settings.push(read_setting(table, &mut fields, look_up));
+                self.lines
+                    .push(fields.offsets().into_iter().map(|(key, offset)| (key, line(offset))).collect());
+                found.extend(
+                    fields.faults.into_iter().map(|(offset, why)| (Some(index), Some(line(offset)), why)),
+                );
+                if found.len() >= MOST_FAULTS {
+                    return found;
+                }
             }
         }
-        top.finish()
-    }
+        top.finish();
+        found.extend(top.faults.into_iter().map(|(offset, why)| (None, Some(line(offset)), why)));
 
-    fn syntax_error(&self, error: &toml_edit::TomlError) -> Located {
-        let offset = error.span().map_or(0, |span| span.start);
-        let line_start = self.text.get(..offset).and_then(|before| before.rfind('\n')).map_or(0, |at| at + 1);
-        let cure = match self.text[line_start..].lines().next().unwrap_or_default() {
-            line if line.contains(['\u{201c}', '\u{201d}', '\u{201e}', '\u{2018}', '\u{2019}']) => {
-                "use plain quotes (\"), not curly ones"
-            }
-            line if line.contains('\u{a0}') => "replace its non-breaking spaces with plain ones",
-            _ => "put text and quantities in quotes, and write numbers with a decimal point",
-        };
-        (offset, Invalid::new(format!("this is not TOML: {}", printable(error.message())), cure))
+        self.notes = fuel_names::resolve(&mut self.settings);
+        let mut broken = rules::faults_in(&self.settings);
+        if self.is_json {
+            broken.extend(rules::unstated_engines(&self.settings));
+        }
+        // A value that could not be read is not missing as well.
+        broken.retain(|(index, why)| {
+            !found.iter().any(|(other, _, unread)| {
+                other == index && field_of(why).is_some() && field_of(why) == field_of(unread)
+            })
+        });
+        found.extend(broken.into_iter().map(|(index, why)| (index, self.line_of(index, &why), why)));
+        found
     }
 
     fn note_idle_keys(&mut self) {
@@ -124,7 +183,7 @@ impl<'a> ProjectFile<'a> {
         } else {
             ("discount", "approved")
         };
-        if self.offsets.iter().flatten().any(|(key, _)| key == idle) {
+        if self.lines.iter().flatten().any(|(key, _)| key == idle) {
             self.notes.push(format!("`{idle}` has no effect under the {edition} edition"));
         }
     }
@@ -140,109 +199,96 @@ fn tables_in(item: &Item) -> Option<Vec<&dyn TableLike>> {
     }
 }
 
-fn read_setting(table: Table, fields: &mut Fields<'_>, look_up: LookUp<'_>) -> Result<Setting, Located> {
-    let id = if table == Table::Project { String::new() } else { fields.name("id")? };
-    let year = if table.is_yearly() { fields.count("year")? as i32 } else { 0 };
+fn read_setting(table: Table, fields: &mut Fields<'_>, look_up: LookUp<'_>) -> Setting {
+    let id = if table == Table::Project { String::new() } else { fields.name("id") };
+    let year = if table.is_yearly() { fields.count("year") as i32 } else { 0 };
     let values = match table {
         Table::Project => setting::Table::Project(proto::Project {
-            name: fields.text("name")?,
-            edition: fields.word("edition")?,
-            crediting_start: fields.read("crediting_start", date)?,
-            crediting_end: fields.read("crediting_end", date)?,
-            young_engine_decay: fields.word("young_engine_decay")?,
-            discount: fields.number("discount")?,
+            name: fields.text("name"),
+            edition: fields.word("edition"),
+            crediting_start: fields.read("crediting_start", date),
+            crediting_end: fields.read("crediting_end", date),
+            young_engine_decay: fields.word("young_engine_decay"),
+            discount: fields.number("discount"),
         }),
-        Table::Fleet => setting::Table::Fleet(read_fleet(fields, look_up)?),
+        Table::Fleet => setting::Table::Fleet(read_fleet(fields, look_up)),
         Table::Fuel => setting::Table::Fuel(proto::Fuel {
-            ncv: fields.quantity("ncv")?,
-            carbon: fields.quantity("carbon")?,
-            oxidation: fields.number("oxidation")?,
-            density: fields.quantity("density")?,
-            co2: fields.quantity("co2")?,
+            ncv: fields.quantity("ncv"),
+            carbon: fields.quantity("carbon"),
+            oxidation: fields.number("oxidation"),
+            density: fields.quantity("density"),
+            co2: fields.quantity("co2"),
         }),
         Table::Generator => setting::Table::Generator(proto::Generator {
-            fuel: fields.name("fuel")?,
-            rate: fields.quantity("rate")?,
+            fuel: fields.name("fuel"),
+            rate: fields.quantity("rate"),
         }),
         Table::Vehicle => setting::Table::Vehicle(proto::Vehicle {
-            fuel: fields.name("fuel")?,
-            economy: fields.quantity("economy")?,
+            fuel: fields.name("fuel"),
+            economy: fields.quantity("economy"),
         }),
-        Table::Acars => setting::Table::Acars(read_acars(fields)?),
-        _ => setting::Table::Location(proto::Location { round_trip: fields.quantity("round_trip")? }),
+        Table::Acars => setting::Table::Acars(read_acars(fields)),
+        _ => setting::Table::Location(proto::Location { round_trip: fields.quantity("round_trip") }),
     };
-    fields.take_source()?;
-    fields.finish()?;
-    Ok(Setting {
+    fields.take_source();
+    fields.take_sources();
+    fields.finish();
+    Setting {
         id,
         year,
         sources: std::mem::take(&mut fields.sources),
         table: Some(values),
         ..Setting::default()
-    })
+    }
 }
 
-fn read_acars(fields: &mut Fields<'_>) -> Result<proto::AcarsFormat, Located> {
+fn read_acars(fields: &mut Fields<'_>) -> proto::AcarsFormat {
     let format = proto::AcarsFormat {
-        label: fields.text("label")?,
-        pattern: fields.text("pattern")?,
-        phase: fields.word("phase")?,
+        label: fields.text("label"),
+        pattern: fields.text("pattern"),
+        phase: fields.word("phase"),
     };
     // The ledger itself refuses a format that has no pattern.
-    if !format.pattern.is_empty() {
-        crate::check_acars_format(&format).map_err(|why| fields.locate(why))?;
+    if !format.pattern.is_empty()
+        && let Err(why) = crate::check_acars_format(&format)
+    {
+        fields.refuse(why);
     }
-    Ok(format)
+    format
 }
 
-fn read_fleet(fields: &mut Fields<'_>, look_up: LookUp<'_>) -> Result<proto::Fleet, Located> {
-    Ok(proto::Fleet {
-        airframe: fields.text("airframe")?,
-        engine_model: fields.text("engine_model")?,
-        fuel: fields.name("fuel")?,
-        tsfc_gain_percent: fields.number("tsfc_gain_percent")?,
-        engines: fields.count("engines")?,
-        acfc: fields.count("acfc")?,
-        penetration_percent: fields.number("penetration_percent")?,
-        utilization: fields.word("utilization")?,
-        fuel_model: nested(fields, "fuel_model", |model| {
-            Ok(proto::FuelModel {
-                points: model
-                    .pairs("points")?
-                    .into_iter()
-                    .map(|[hours, fuel]| proto::FuelPoint { hours, fuel })
-                    .collect(),
-                unit: model.word("unit")?.trim_end_matches('s').to_owned(),
-                engines: model.count("engines")?,
-                source: model.text("source")?,
-                approved_by: model.read("approved_by", |text| {
-                    Ok(if is_placeholder(text) { "" } else { text }.to_owned())
-                })?,
-            })
-        })?,
-        correlation: nested(fields, "correlation", |correlation| {
-            correlation.take_source()?;
-            Ok(proto::Correlation {
-                fuel_flow: correlation.number("fuel_flow")?,
-                cruise_egt: correlation.number("cruise_egt")?,
-                agreement: correlation.number("agreement")?,
-            })
-        })?,
-        certification: certification::read(fields, look_up)?.map(Box::new),
-    })
-}
-
-fn nested<T>(
-    outer: &mut Fields<'_>,
-    key: &'static str,
-    read: impl FnOnce(&mut Fields<'_>) -> Result<T, Located>,
-) -> Result<Option<T>, Located> {
-    let Some(mut inner) = outer.table(key)? else { return Ok(None) };
-    let value = read(&mut inner)?;
-    inner.finish()?;
-    let name = |of: String| if of == "source" { key.to_owned() } else { format!("{key}.{of}") };
-    outer.sources.extend(inner.sources.into_iter().map(|(of, source)| (name(of), source)));
-    Ok(Some(value))
+fn read_fleet(fields: &mut Fields<'_>, look_up: LookUp<'_>) -> proto::Fleet {
+    proto::Fleet {
+        airframe: fields.text("airframe"),
+        engine_model: fields.text("engine_model"),
+        fuel: fields.name("fuel"),
+        tsfc_gain_percent: fields.number("tsfc_gain_percent"),
+        engines: fields.count("engines"),
+        acfc: fields.count("acfc"),
+        penetration_percent: fields.number("penetration_percent"),
+        utilization: fields.word("utilization"),
+        fuel_model: fields.nested("fuel_model", |model| proto::FuelModel {
+            points: model
+                .pairs("points")
+                .into_iter()
+                .map(|[hours, fuel]| proto::FuelPoint { hours, fuel })
+                .collect(),
+            unit: model.word("unit").trim_end_matches('s').to_owned(),
+            engines: model.count("engines"),
+            source: model.text("source"),
+            approved_by: model
+                .read("approved_by", |text| Ok(if is_placeholder(text) { "" } else { text }.to_owned())),
+        }),
+        correlation: fields.nested("correlation", |correlation| {
+            correlation.take_source();
+            proto::Correlation {
+                fuel_flow: correlation.number("fuel_flow"),
+                cruise_egt: correlation.number("cruise_egt"),
+                agreement: correlation.number("agreement"),
+            }
+        }),
+        certification: certification::read(fields, look_up).map(Box::new),
+    }
 }
 
 fn date(text: &str) -> Result<String, Invalid> {

@@ -71,25 +71,36 @@ impl Table {
 
     /// A cell's number, by the file's decimal mark. `None` if it is empty or a placeholder.
     pub fn number(&self, row: &Row, column: usize) -> Result<Option<f64>, ReadError> {
+        let own_unit = self.headings.get(column).and_then(|heading| heading.unit.as_deref());
+        let number = self.read_cell(row, column, |cell, conventions, digits| {
+            let unit = conventions.number(cell, NumberKind::Measure, digits)?;
+            Ok((unit.is_empty() || own_unit == Some(&unit.to_lowercase())).then_some(1.0))
+        });
+        number.map_err(|fault| self.refusal(row, column, fault.into_invalid()))
+    }
+
+    /// A cell's number times the factor that `read` gives. That also writes the digits, and gives `None` for
+    /// a unit that does not belong.
+    pub(crate) fn read_cell(
+        &self,
+        row: &Row,
+        column: usize,
+        read: impl FnOnce(&Cell<'_>, &Conventions<'_>, &mut String) -> Result<Option<f64>, Fault>,
+    ) -> Result<Option<f64>, Fault> {
         if row.doubts.contains(&(column, CellDoubt::Uncalculated)) {
             let (problem, cure) = CellDoubt::Uncalculated.problem_and_cure();
-            return Err(self.refusal(row, column, Invalid::new(format!("it {problem}"), cure)));
+            return Err(Invalid::new(format!("it {problem}"), cure).into());
         }
         let Some(cell) = row.cells.get(column).filter(|cell| !is_placeholder(&cell.text)) else {
             return Ok(None);
         };
         let survey = |_| Ok(self.evidence);
         let conventions = Conventions::new(None, self.decimal, self.expects_point, Some(&survey));
-        let heading = self.headings.get(column);
         let mut digits = String::new();
-        let number = conventions.number(cell, NumberKind::Measure, &mut digits).and_then(|unit| {
-            let is_own_unit =
-                heading.and_then(|heading| heading.unit.as_deref()) == Some(&unit.to_lowercase());
-            let number =
-                digits.parse().ok().filter(|n: &f64| n.is_finite() && (unit.is_empty() || is_own_unit));
-            Ok(number.ok_or_else(|| Invalid::value(&cell.text, "is not a number", "write it like 1234.5"))?)
-        });
-        number.map(Some).map_err(|fault: Fault| self.refusal(row, column, fault.into_invalid()))
+        let factor = read(cell, &conventions, &mut digits)?;
+        let number = factor.zip(digits.parse::<f64>().ok()).map(|(factor, number)| factor * number);
+        let wrong = || Invalid::value(&cell.text, "is not a number", "write it like 1234.5");
+        Ok(Some(number.filter(|number| number.is_finite()).ok_or_else(wrong)?))
     }
 
     fn refusal(&self, row: &Row, column: usize, why: Invalid) -> ReadError {

@@ -92,7 +92,7 @@ fn profile_charts(flights: &[&Comparison]) -> Vec<Chart> {
     vec![climb.compact(), speed.compact()]
 }
 
-fn page(title: &str, summary: &str, charts: impl IntoIterator<Item = Chart>) -> String {
+pub(crate) fn page(title: &str, summary: &str, charts: impl IntoIterator<Item = Chart>) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {

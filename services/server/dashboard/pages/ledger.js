@@ -5,6 +5,7 @@ import { NONE, counted, moment, number, signed, words } from "../format.js";
 import { CREDITABLE_NOTE } from "../parts/check.js";
 import { entryList, receiptButton } from "../parts/entries.js";
 import { downloadButton, filter, reportButtons, search } from "../parts/forms.js";
+import { keyButton } from "../parts/next_steps.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
 import { entryLink, notice, prose, shortHash, yearBadges } from "../parts/widgets.js";
@@ -39,6 +40,7 @@ export function ledger() {
       when(ask("v1/checkpoint", { isText: true }), (note) => h("pre", {}, note.trim())),
       h("h3", {}, "Verifier key"),
       h("pre", {}, status?.key),
+      status && h("div", {}, keyButton(status.key)),
       h("p.note", {}, prose("To check a bundle or a receipt, run `washledger verify FILE --key KEY`, with a key that you got from the operator by another route.")),
     ),
   ];

@@ -5,9 +5,10 @@ import { h } from "../dom.js";
 import { ago, counted, date, fuelSaved, moment, number, signed, sum, words } from "../format.js";
 import { askCheck, checkedFigures, evidencePanel } from "../parts/check.js";
 import { reportButtons } from "../parts/forms.js";
+import { nextSteps } from "../parts/next_steps.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
-import { badge, bar, chosenYear, meter, notice, prose, stats, yearBadges } from "../parts/widgets.js";
+import { badge, bar, chosenYear, meter, notice, stats, yearBadges } from "../parts/widgets.js";
 import { link } from "../router.js";
 import { ask, askStatus } from "../store.js";
 
@@ -23,7 +24,7 @@ export function overview(years) {
   const check = askCheck(year.year);
   return [
     top,
-    project && firstSteps(project.events_by_type),
+    nextSteps(years),
     warnings(year),
     headline(year, check.data),
     yearCards(years, year),
@@ -37,19 +38,6 @@ export function overview(years) {
     panel({ title: `Fleets in ${year.year}` }, when(progress, (data) => fleets(year, data))),
     panel({ title: "Sources", about: "Where the log’s entries came from." }, when(status, sources)),
   ];
-}
-
-/** @param {Record<string, number>} events */
-function firstSteps(events) {
-  const steps = [
-    { isDone: events.engine, title: "Enrol your engines", text: "A row for each: serial, date, fleet, cycles since new, tail and position." },
-    { isDone: events.wash, title: "Add their washes", text: "Serial, time and release form, with any generator hours and travel." },
-    { isDone: events.flight || events.cycle || events.oooi, title: "Add the flights", text: "Tail, takeoff, and landing or hours. Each one after a wash earns credit." },
-  ];
-  return steps.some((step) => !step.isDone) && panel(
-    { title: "Get started", about: prose("Upload the spreadsheets that you already keep, or run `washledger import FILE`."), tools: h("a.button.primary", { href: link("actions") }, "Upload a file") },
-    h("ol.steps", {}, steps.map(({ isDone, title, text }) => h("li", {}, h("strong", {}, title, " ", isDone ? badge("good", "Done") : null), h("p", {}, text)))),
-  );
 }
 
 /** @param {YearReport} report */

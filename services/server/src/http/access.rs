@@ -39,6 +39,9 @@ impl Visitor {
             .ok()
             .and_then(|given| given.split_once(' '))
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+        if let token @ Some(_) = bearer.and_then(|(_, secret)| app.startup.token_for(secret.trim())) {
+            return Ok(Self { token, reads_freely });
+        }
         match bearer.map(|(_, secret)| Tokens(&app.hub.folder).find(secret.trim())).transpose()?.flatten() {
             None => Err(Problem::new(
                 StatusCode::UNAUTHORIZED,

@@ -20,6 +20,8 @@ macro_rules! embedded {
 
 const ASSETS: &[(&str, &str)] = embedded! {
     "icon.svg" "styles/theme.css" "styles/layout.css" "styles/components.css" "styles/charts.css"
+    "draft.js" "styles/settings.css" "charts/fuel.js" "pages/settings.js" "pages/setup.js"
+    "parts/fuel_fit.js" "parts/next_steps.js" "parts/setting_forms.js" "parts/setting_tables.js"
     "main.js" "api.js" "dom.js" "format.js" "router.js" "session.js" "store.js" "stream.js"
     "parts/check.js" "parts/doubts.js"
     "parts/entries.js" "parts/forms.js" "parts/panel.js" "parts/sources.js" "parts/table.js" "parts/widgets.js"

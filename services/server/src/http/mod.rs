@@ -14,6 +14,8 @@ mod page;
 mod problem;
 mod proofs;
 mod service;
+mod settings;
+mod setup;
 mod socket;
 mod stream;
 mod writes;
@@ -37,6 +39,7 @@ pub(super) use self::socket::Socket;
 use super::HttpOptions;
 use super::checker::Checker;
 use super::limits::{BODIES_IN_FLIGHT_BYTES, BUSY_REQUESTS, BUSY_WAIT};
+use super::startup::Startup;
 
 type Shared = Arc<App>;
 type Routes = OpenApiRouter<Shared>;
@@ -46,6 +49,7 @@ struct App {
     hub: Arc<Hub>,
     writer: Option<Writer>,
     checker: Arc<Checker>,
+    startup: Arc<Startup>,
     has_open_reads: bool,
     patience: Duration,
     body_bytes: Arc<Semaphore>,
@@ -59,6 +63,7 @@ impl App {
         hub: Arc<Hub>,
         writer: Option<Writer>,
         checker: Arc<Checker>,
+        startup: Arc<Startup>,
         is_loopback: bool,
         options: &HttpOptions,
     ) -> Router {
@@ -70,6 +75,7 @@ impl App {
             hub,
             writer,
             checker,
+            startup,
             has_open_reads,
             patience,
             body_bytes,
@@ -81,6 +87,8 @@ impl App {
         let groups = [
             ingest::routes,
             writes::routes,
+            settings::routes,
+            setup::routes,
             years::routes,
             checks::routes,
             breakdown::routes,
@@ -126,7 +134,7 @@ async fn guard(State(app): State<Shared>, mut request: Request, next: Next) -> R
     let admitted = access::role_for(&method, &path).map(|role| {
         Visitor::of(&app, request.headers()).and_then(|visitor| visitor.require(role).map(|()| visitor))
     });
-    let mut response = match admitted.transpose() {
+    let mut response = match setup::check_stage(&app, &path).and(admitted.transpose()) {
         Err(problem) => problem.into_response(),
         Ok(visitor) => {
             visitor.into_iter().for_each(|visitor| drop(request.extensions_mut().insert(visitor)));

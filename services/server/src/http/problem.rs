@@ -11,6 +11,8 @@ use washledger_log::LogError;
 use washledger_readers::project_file::ProjectFileError;
 use washledger_readers::{ReadError, ReadErrorKind};
 
+use super::settings::SettingProblem;
+
 pub(super) const MEDIA_TYPE: &str = "application/problem+json";
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -25,6 +27,10 @@ pub(super) struct Problem {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     pub(super) errors: Vec<RowProblem>,
+    /// All that is wrong with settings that were refused.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    faults: Vec<SettingProblem>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -44,6 +50,7 @@ impl Problem {
             status: status.as_u16(),
             detail: detail.to_string(),
             errors: Vec::new(),
+            faults: Vec::new(),
         }
     }
 
@@ -87,7 +94,8 @@ impl<E: Into<anyhow::Error>> From<E> for Problem {
                 StatusCode::INTERNAL_SERVER_ERROR
             }
         };
-        Self::new(status, format!("{error:#}"))
+        let faults = error.downcast_ref::<ProjectFileError>().into_iter().flat_map(|refused| &refused.faults);
+        Self { faults: faults.map(Into::into).collect(), ..Self::new(status, format!("{error:#}")) }
     }
 }
 

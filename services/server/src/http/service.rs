@@ -61,6 +61,8 @@ struct Session {
     may_ingest: bool,
     may_administer: bool,
     is_replica: bool,
+    /// There is no ledger yet.
+    awaits_setup: bool,
 }
 
 /// What the caller may do here, with the token that it sent or with none.
@@ -69,11 +71,13 @@ async fn session(State(app): State<Shared>, headers: HeaderMap) -> Answer<Json<S
     let visitor = Visitor::of(&app, &headers)?;
     let [may_read, may_ingest, may_administer] =
         [Role::Read, Role::Ingest, Role::Admin].map(|role| visitor.require(role).is_ok());
+    let awaits_setup = app.startup.awaits_setup();
     Ok(Json(Session {
         token: visitor.token,
-        may_read,
+        may_read: may_read && !awaits_setup,
         may_ingest,
         may_administer,
         is_replica: app.writer.is_none(),
+        awaits_setup,
     }))
 }

@@ -26,6 +26,7 @@ use super::problem::Problem;
 use crate::HttpOptions;
 use crate::checker::Checker;
 use crate::limits::{CONNECTION_BUFFER_BYTES, RESERVED_FILES, SHUTDOWN_GRACE};
+use crate::startup::Startup;
 
 /// Connections past the limit that are told so. Any more are closed unanswered.
 const REFUSALS: usize = 64;
@@ -65,9 +66,16 @@ impl Socket {
     }
 
     /// Ends once the server is stopping and its requests are answered.
-    pub(crate) async fn serve(self, hub: Arc<Hub>, writer: Option<Writer>, checker: Arc<Checker>) {
+    pub(crate) async fn serve(
+        self,
+        hub: Arc<Hub>,
+        writer: Option<Writer>,
+        checker: Arc<Checker>,
+        startup: Arc<Startup>,
+    ) {
         let stopping = hub.stopping.clone();
-        let routes = App::start(hub, writer, checker, self.address.ip().is_loopback(), &self.options);
+        let routes =
+            App::start(hub, writer, checker, startup, self.address.ip().is_loopback(), &self.options);
         let refusal = Router::new().fallback(async || {
             Problem::busy("the server has as many connections as it takes").into_response()
         });

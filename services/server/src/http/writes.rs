@@ -116,7 +116,7 @@ struct SettingsQuery {
     dry_run: Option<bool>,
 }
 
-/// Replaces the settings with a whole `project.toml`, as `washledger configure` does.
+/// Replaces the settings with a whole `project.toml`, as `washledger configure` does, or with the same as JSON.
 #[utoipa::path(put, path = "/v1/settings", tag = "writing", params(SettingsQuery),
     request_body(content = String, content_type = "application/toml"), responses((status = 200, body = Configured)))]
 async fn put_settings(
