@@ -1,17 +1,9 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { test } from "node:test";
 
 import { cycle, oneEngine, project, time } from "./airline.js";
-import { assertAccessible, go, rows, sees, signIn, visit } from "./browser.js";
+import { assertAccessible, go, rows, save, sees, signIn, visit } from "./browser.js";
 import { Server } from "./server.js";
-
-async function save(page, server, button) {
-  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: button }).first().click()]);
-  const path = join(server.folder, download.suggestedFilename());
-  await download.saveAs(path);
-  return path;
-}
 
 test("a private ledger shows nothing until a good token is given, and nothing once it is revoked", async (t) => {
   const server = await Server.create(t, project(), oneEngine());

@@ -54,5 +54,11 @@ export function trends(engine, washed) {
   });
 }
 
+/** A sheet of 60 flights of a twin, whose engines each burn 300 kg and 1,100 kg an hour, and one slip of the keyboard. */
+export function tripFuel(header = "Air time (min),Trip fuel (kg)") {
+  const lengths = Array.from({ length: 30 }, (_, step) => 60 + 6 * step);
+  return [header, ...lengths.flatMap((minutes) => [560, 640].map((kg) => `${minutes},${kg + (minutes * 2200) / 60}`)), "120,50000"].join("\n");
+}
+
 /** One engine, washed once, with ten cycles since. */
 export const oneEngine = (engine = "577001", fleet) => [enrolment(engine, fleet), ...wash(engine, 0), ...cycles(engine, 1, 10)];

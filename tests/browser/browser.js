@@ -63,6 +63,14 @@ export async function signIn(page, token) {
   await page.keyboard.press("Enter");
 }
 
+/** Clicks a button, and returns the path of the file that it downloads. */
+export async function save(page, server, button) {
+  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: button }).first().click()]);
+  const path = join(server.folder, download.suggestedFilename());
+  await download.saveAs(path);
+  return path;
+}
+
 /** Each row of a table, as its cells' text. */
 export function rows(page, name) {
   const body = page.getByRole("table", { name, exact: true }).locator("tbody tr");

@@ -14,14 +14,19 @@ const BINARY = resolve(ROOT, process.env.WASHLEDGER ?? "target/debug/washledger"
 export class Server {
   address = "127.0.0.1:0";
 
-  /** It is stopped and removed when the test `t` ends. */
-  static async create(t, project, events = []) {
+  /** An empty folder. The server is stopped, and the folder removed, when the test `t` ends. */
+  static async empty(t) {
     const server = new Server();
     server.folder = await mkdtemp(join(tmpdir(), "washledger-browser-"));
     t.after(async () => {
       await server.stop();
       await rm(server.folder, { recursive: true });
     });
+    return server;
+  }
+
+  static async create(t, project, events = []) {
+    const server = await Server.empty(t);
     await server.run("init", await server.file("project.toml", project));
     if (events.length) await server.run("import", await server.file("events.jsonl", events.map((event) => JSON.stringify(event)).join("\n")));
     server.admin = await server.token("chief", "admin");
@@ -45,7 +50,7 @@ export class Server {
   /** A second start listens where the first did. */
   async start(...flags) {
     const words = ["serve", "--listen", this.address, "--ledger", "ledger", ...flags];
-    this.process = spawn(BINARY, words, { cwd: this.folder, env: { ...process.env, RUST_LOG: "info" }, stdio: ["ignore", "ignore", "pipe"] });
+    this.process = spawn(BINARY, words, { cwd: this.folder, env: { ...process.env, RUST_LOG: "info" }, stdio: ["ignore", "pipe", "pipe"] });
     let said = "";
     this.address = await new Promise((found, failed) => {
       this.process.once("exit", () => failed(new Error(`the server stopped: ${said}`)));
@@ -57,6 +62,11 @@ export class Server {
     });
     this.url = `http://${this.address}/`;
     return this;
+  }
+
+  /** What follows the #/ in the link that it printed for setting up. */
+  async setupAddress() {
+    for await (const line of createInterface(this.process.stdout)) if (line.includes(`${this.url}#/`)) return line.split("#/")[1];
   }
 
   async stop() {
