@@ -1,6 +1,7 @@
 //! The real binary, as people and programs use it.
 
 mod acars;
+mod auditing;
 mod calibration;
 mod cases;
 mod checking;
@@ -27,3 +28,4 @@ mod settings;
 mod setup;
 mod stream;
 mod support;
+mod witnessing;

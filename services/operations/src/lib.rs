@@ -10,6 +10,7 @@ mod accept;
 mod attach;
 mod calibrate;
 mod configure;
+mod cosignatures;
 mod earlier_imports;
 mod file_hash;
 mod first_run;
@@ -44,8 +45,13 @@ use washledger_proto::Source;
 pub use self::accept::{Accept, Accepted};
 pub use self::attach::Attach;
 pub use self::calibrate::{Calibrate, Calibrated};
+<<<<<<< HEAD
 pub use self::configure::{Configure, Configured, settings_version};
 pub use self::first_run::{check_vacant, set_up};
+=======
+pub use self::configure::{Configure, Configured};
+pub use self::cosignatures::RecordCosignatures;
+>>>>>>> main
 pub use self::freeze::Freeze;
 pub use self::fuel_fit::{FitFlags, FitRefusal, Fitted, FuelFit};
 pub use self::import::Import;
@@ -92,6 +98,7 @@ pub fn run_named(name: &str, operation: Value, ledger: &mut Ledger, caller: &Cal
         Configure::NAME => run::<Configure>,
         Freeze::NAME => run::<Freeze>,
         Import::NAME => run::<Import>,
+        RecordCosignatures::NAME => run::<RecordCosignatures>,
         RecordDepartures::NAME => run::<RecordDepartures>,
         RetryRejections::NAME => run::<RetryRejections>,
         RotateKey::NAME => run::<RotateKey>,

@@ -19,6 +19,7 @@ import { setup } from "./pages/setup.js";
 import { empty, heading, loading } from "./parts/panel.js";
 import { sourceNotices } from "./parts/sources.js";
 import { notice } from "./parts/widgets.js";
+import { witnessAlarms } from "./parts/witnesses.js";
 import { link, route } from "./router.js";
 import { signInByLink, signInPanel, signOut } from "./session.js";
 import { forgetUnwanted } from "./store.js";
@@ -126,7 +127,7 @@ function draw() {
     {},
     h("button.skip", { onclick: focusHeading }, "Skip to the content"),
     sidebar(PAGES.get(page)?.under ?? page),
-    h("main", {}, live.connection === "lost" ? lostConnection() : live.years && sourceNotices(), h("div.page", { "data-key": key }, contentOrApology(page))),
+    h("main", {}, live.connection === "lost" ? lostConnection() : live.years && [witnessAlarms(), sourceNotices()], h("div.page", { "data-key": key }, contentOrApology(page))),
   ));
   forgetUnwanted();
   measureCharts();

@@ -13,6 +13,7 @@ mod limits;
 mod metrics;
 mod rereading;
 mod startup;
+mod witnessing;
 mod writer;
 
 use std::path::PathBuf;
