@@ -45,13 +45,9 @@ use washledger_proto::Source;
 pub use self::accept::{Accept, Accepted};
 pub use self::attach::Attach;
 pub use self::calibrate::{Calibrate, Calibrated};
-<<<<<<< HEAD
 pub use self::configure::{Configure, Configured, settings_version};
-pub use self::first_run::{check_vacant, set_up};
-=======
-pub use self::configure::{Configure, Configured};
 pub use self::cosignatures::RecordCosignatures;
->>>>>>> main
+pub use self::first_run::{check_vacant, set_up};
 pub use self::freeze::Freeze;
 pub use self::fuel_fit::{FitFlags, FitRefusal, Fitted, FuelFit};
 pub use self::import::Import;
