@@ -193,7 +193,7 @@ fn id_of(entry: &Entry) -> String {
     match &entry.kind {
         Some(Kind::Event(event)) => event.id.clone(),
         Some(Kind::Setting(setting)) => {
-            SettingKey::of(setting).map(|key| key.to_string()).unwrap_or_default()
+            SettingKey::of(setting).map_or("unknown".to_owned(), |key| key.to_string())
         }
         Some(Kind::Snapshot(snapshot)) => {
             format!(

@@ -5,6 +5,7 @@ use base64::prelude::BASE64_STANDARD;
 use prost::Message;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
+use washledger_events::format1::ENTRY_BYTES;
 use washledger_log::proof::shows_inclusion;
 use washledger_log::{Checkpoint, Hash, LogError, VerifierKey, leaf_hash};
 use washledger_proto::Entry;
@@ -125,7 +126,7 @@ impl Receipt {
 impl ProvedEntry {
     pub(crate) fn check(&self, checkpoint: &Checkpoint) -> Result<(Vec<u8>, Entry), LedgerError> {
         let checked = || {
-            let bytes = BASE64_STANDARD.decode(&self.bytes).ok()?;
+            let bytes = BASE64_STANDARD.decode(&self.bytes).ok().filter(|bytes| bytes.len() < ENTRY_BYTES)?;
             let proof = self
                 .proof
                 .iter()

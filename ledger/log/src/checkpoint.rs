@@ -5,6 +5,7 @@ use base64::prelude::BASE64_STANDARD;
 use signed_note::{Note, Signature};
 
 use crate::hash::empty_root;
+use crate::proof::is_possible;
 use crate::{CHECKPOINT_FILE, Disk, Hash, LogError, SigningKey, VerifierKey};
 
 /// A checkpoint that is well formed. Whether it is signed is for [`verify`](Self::verify) to say.
@@ -39,7 +40,7 @@ impl Checkpoint {
             };
             let (size, root) = (size.parse().ok()?, BASE64_STANDARD.decode(root).ok()?.try_into().ok()?);
             let whole = String::from_utf8(bytes.to_vec()).ok()?;
-            (text(origin, size, &root).as_bytes() == note.text()).then(|| Self {
+            (is_possible(size) && text(origin, size, &root).as_bytes() == note.text()).then(|| Self {
                 origin: origin.to_owned(),
                 size,
                 root,

@@ -11,6 +11,8 @@ use washledger_events::time::Timestamp;
 use crate::{Checkpoint, LogError};
 
 const KEY_TYPE: u8 = 4;
+/// The start of the year 10000, from which a time cannot be written in RFC 3339.
+const END_OF_TIME: Timestamp = 253_402_300_800;
 
 /// A witness's verifier key: one line, `NAME+ID+KEY`.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -88,5 +90,6 @@ impl Checkpoint {
 
 fn timed(line: &Signature) -> Option<(Timestamp, ed25519_dalek::Signature)> {
     let (seconds, signature) = line.signature().split_first_chunk()?;
-    Some((u64::from_be_bytes(*seconds).try_into().ok()?, signature.try_into().ok()?))
+    let at = Timestamp::from_be_bytes(*seconds);
+    Some(((0..END_OF_TIME).contains(&at).then_some(at)?, signature.try_into().ok()?))
 }

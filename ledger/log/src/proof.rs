@@ -42,7 +42,7 @@ pub fn shows_consistency(proof: &[Hash], old: (u64, &Hash), new: (u64, &Hash)) -
 }
 
 /// Keeps the library's shifts within 64 bits.
-fn is_possible(size: u64) -> bool {
+pub(crate) fn is_possible(size: u64) -> bool {
     size < 1 << 62
 }
 

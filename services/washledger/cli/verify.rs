@@ -93,6 +93,9 @@ impl Trust {
             return self.show_receipt(context, entry, &checkpoint, self.signer_of(&checkpoint)?);
         }
         let receipt: Receipt = serde_json::from_str(&text).map_err(|error| neither(error.to_string()))?;
+        // The parser would also take a list of values for an object.
+        let is_as_written = serde_json::from_str::<Value>(&text)? == serde_json::to_value(&receipt)?;
+        ensure!(is_as_written, neither("expected an object".to_owned()));
         let proved = receipt.verify()?;
         self.show_receipt(context, proved.entry.to_json(), &proved.checkpoint, &proved.key)
     }
