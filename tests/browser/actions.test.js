@@ -53,7 +53,7 @@ test("an upload is shown before it is stored, and bad rows stop it unless they a
 
   await page.getByLabel("Skip invalid rows").check();
   await sees(page, "Nothing is stored yet");
-  assert.deepEqual((await rows(page, "Columns of the file"))[0].slice(0, 2), ["ESN", "engine"]);
+  assert.deepEqual((await rows(page, "Preview of the file")).map(([row]) => row), ["2", "3 is invalid", "4"]);
   const [[, , promised]] = await rows(page, "Change by year");
   assert.deepEqual(await server.json("v1/years/2024"), before);
   await assertAccessible(page);

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { delimiter, join } from "node:path";
 import { after } from "node:test";
 
@@ -12,7 +13,7 @@ const NAMES = ["chromium", "chromium-browser", "google-chrome"];
 const executablePath = process.env.PATH.split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name))).find(existsSync);
 assert.ok(executablePath, `none of ${NAMES.join(", ")} is on PATH`);
 
-const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+export const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
 after(() => browser.close());
 
 /** The test fails on any error in the page's console but those `expected`, and on any request to another server. */
@@ -67,6 +68,12 @@ export async function signIn(page, token) {
 export function rows(page, name) {
   const body = page.getByRole("table", { name, exact: true }).locator("tbody tr");
   return body.evaluateAll((all) => all.map((row) => [...row.cells].map((cell) => cell.textContent.trim())));
+}
+
+/** The text of the file that a button saves, without its byte-order mark. */
+export async function saved(page, button) {
+  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: button, exact: true }).click()]);
+  return (await readFile(await download.path(), "utf8")).replace(/^\ufeff/, "");
 }
 
 export async function assertAccessible(page) {

@@ -27,7 +27,7 @@ test("the tonnes in question stand beside the total, and an explanation moves th
   await card.getByText(`${Number(tonnes_at_stake).toFixed(3)} t at stake`).waitFor();
   assert.deepEqual((await rows(page, "Months of <u>A</u>"))[0].slice(0, 4), ["Cycles held", "0", "0", "10"]);
   await card.getByText("1 case").click();
-  const [download] = await Promise.all([page.waitForEvent("download"), card.getByRole("button", { name: "These cases" }).click()]);
+  const [download] = await Promise.all([page.waitForEvent("download"), card.getByRole("button", { name: "Download CSV" }).click()]);
   assert.match(await readFile(await download.path(), "utf8"), new RegExp(`^finding,.*\\n${id},`));
   await assertAccessible(page);
 

@@ -7,7 +7,7 @@ import { cycles, enrolment, oneEngine, project, time, trends, wash } from "./air
 import { assertAccessible, go, rows, sees, settled, visit } from "./browser.js";
 import { ROOT, Server } from "./server.js";
 
-const PAGES = ["overview", "explain", "fleet", "plan", "calibration", "emissions", "findings", "ledger", "actions"];
+const PAGES = ["overview", "explain", "fleet", "plan", "calibration", "emissions", "findings", "ledger", "wash", "actions"];
 const PHONE = { viewport: { width: 360, height: 740 }, colorScheme: "dark" };
 
 /** ACFC is 20. Engine 577001 passes it, and 577002 is modified. One wash is of an engine that is not enrolled. */

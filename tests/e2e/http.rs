@@ -106,8 +106,12 @@ fn each_role_gets_each_route_that_it_should_and_no_other() {
             let (ok, unknown, forbidden) = (None, Some(401), Some(403));
             let expected = match (&*method, &**path) {
                 ("GET", "/" | "/healthz" | "/readyz" | "/v1/session") => [ok, ok, ok, ok],
+                ("GET", "/v1/washes/equipment") => [unknown, ok, forbidden, ok],
                 ("GET", _) => [unknown, forbidden, ok, ok],
-                ("POST", "/v1/events" | "/v1/acars" | "/v1/imports") => [unknown, ok, forbidden, ok],
+                (
+                    "POST",
+                    "/v1/events" | "/v1/acars" | "/v1/imports" | "/v1/imports/preview" | "/v1/washes",
+                ) => [unknown, ok, forbidden, ok],
                 _ => [unknown, forbidden, forbidden, ok],
             };
             let statuses = [None, Some(&*ingest), Some(&read), Some(&admin)]

@@ -1,6 +1,7 @@
 //! The real binary, as people and programs use it.
 
 mod acars;
+mod amendments;
 mod calibration;
 mod cases;
 mod checking;
@@ -16,7 +17,9 @@ mod importing;
 mod index;
 mod kafka;
 mod limits;
+mod origins;
 mod planning;
+mod ramp;
 mod real_files;
 mod replication;
 mod reports;

@@ -11,7 +11,7 @@ use crate::identity::{content_digest, derive_id};
 use crate::limits::Bounds;
 use crate::time::Timestamp;
 use crate::validate::{check_not_ahead, normalise};
-use crate::{EntryDecoder, EventType, Invalid};
+use crate::{EntryDecoder, EventType, Invalid, TailSpellings};
 
 /// The numbers of two fields of `Entry`.
 const ENTRY_EVENT_FIELD: u32 = 1;
@@ -33,6 +33,7 @@ pub struct EventBatch {
     names: String,
     records: Vec<EventRecord>,
     scratch: Vec<u8>,
+    spellings: TailSpellings,
 }
 
 /// Where an event ends in the batch, and what is known of it without decoding it.
@@ -81,13 +82,14 @@ impl EventBatch {
             entries: Vec::with_capacity(entry_bytes),
             names: String::with_capacity(entry_bytes),
             records: Vec::with_capacity(events),
-            scratch: Vec::new(),
+            ..Self::default()
         }
     }
 
     /// Validates `event`, rewrites it in its stored form, and adds it. `now` is the clock.
     /// The caller may refill the same `Event` for the next call, which saves allocating.
     pub fn push(&mut self, event: &mut Event, row: u64, now: Timestamp) -> Result<(), Invalid> {
+        event.body.iter().for_each(|body| self.spellings.see(body));
         normalise(event)?;
         if event.id.is_empty() {
             derive_id(event, &mut self.scratch);
@@ -189,6 +191,12 @@ impl EventBatch {
         self.records.extend(other.records.iter().map(moved));
         self.entries.extend_from_slice(&other.entries);
         self.names.push_str(&other.names);
+        self.spellings.add_all(&other.spellings);
+    }
+
+    /// How the tails were written in the events that it was given.
+    pub fn tail_spellings(&self) -> &TailSpellings {
+        &self.spellings
     }
 
     pub fn len(&self) -> usize {

@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 use memchr::memmem::Finder;
 use prost::Message;
 use serde_json::{Map, Value, json};
-use washledger_events::text::{canonical_serial, canonical_tail};
+use washledger_events::text::{canonical_serial, canonical_tail, printable, quoted};
 use washledger_events::time::{Timestamp, format_time, year_of};
-use washledger_events::{EntryDecoder, EventType, Subject, event_to_json, subject_of, time_of};
+use washledger_events::{EntryDecoder, EventType, Invalid, Subject, event_to_json, subject_of, time_of};
 use washledger_log::{Block, Hash, leaf_hash};
 use washledger_methodology::{SettingKey, setting_fields};
 use washledger_proto::entry::Kind;
@@ -15,6 +15,11 @@ use washledger_proto::event::Body;
 use washledger_proto::{Entry, Event, Source};
 
 use crate::{LedgerError, View};
+
+/// A shorter start of an id is more likely a slip, such as an import's number, than a choice.
+const ID_START_CHARS: usize = 4;
+/// The events that are named when several ids start alike.
+const CANDIDATES: usize = 10;
 
 /// Which entries to list. Each field that is set must match.
 #[derive(Debug, Clone, Default)]
@@ -25,6 +30,8 @@ pub struct EntryFilter {
     /// An event type, or a record's kind such as `setting`.
     pub kind: Option<String>,
     pub id: Option<String>,
+    /// Keeps only events whose ids start with this.
+    pub id_start: Option<String>,
     pub engine: Option<String>,
     pub tail: Option<String>,
     /// The year in which an event happened.
@@ -60,6 +67,18 @@ impl LoggedEntry {
     /// An event's own, or a name such as `snapshot:2024:1` or `fleet:a320`.
     pub fn id(&self) -> String {
         id_of(&self.entry)
+    }
+
+    /// Enough for a person to know it by: its id, its type, what it is about and when.
+    pub fn summary(&self) -> String {
+        let body = self.event().and_then(|event| event.body.as_ref());
+        let about = match body.map(subject_of) {
+            Some(Subject::Engine(name) | Subject::Tail(name)) => format!(" of {}", quoted(name)),
+            _ => String::new(),
+        };
+        let when = body.and_then(time_of).map_or(String::new(), |at| format!(" at {}", format_time(at)));
+        let void = if self.voided.is_some() { ", void" } else { "" };
+        format!("{} ({}{about}{when}{void})", printable(&self.id()), kind_of(&self.entry))
     }
 
     /// `None` for a setting, a snapshot or another record.
@@ -220,6 +239,10 @@ impl EntryFilter {
         (!self.events_only || body.is_some())
             && self.kind.as_ref().is_none_or(|kind| kind == kind_of(entry))
             && self.id.as_ref().is_none_or(|id| *id == id_of(entry))
+            && self
+                .id_start
+                .as_ref()
+                .is_none_or(|start| event_of(entry).is_some_and(|it| it.id.starts_with(start)))
             && self.engine.as_ref().is_none_or(|serial| engine == Some(Subject::Engine(serial)))
             && self.tail.as_ref().is_none_or(|wanted| tail == Some(Subject::Tail(wanted)))
             && self.year.is_none_or(|year| body.and_then(time_of).map(year_of) == Some(year))
@@ -237,7 +260,7 @@ impl View {
         filter.engine = filter.engine.as_deref().map(canonical_serial);
         filter.tail = filter.tail.as_deref().map(canonical_tail);
         // An event's names are stored as plain text, so most entries can be passed over undecoded.
-        let event_id = filter.id.as_ref().filter(|_| filter.events_only);
+        let event_id = filter.id.as_ref().filter(|_| filter.events_only).or(filter.id_start.as_ref());
         let needle = Finder::new(
             event_id.or(filter.engine.as_ref()).or(filter.tail.as_ref()).map_or("", String::as_str),
         );
@@ -318,6 +341,27 @@ impl View {
             Some(index) => self.entry_at(index),
             None => Ok(None),
         }
+    }
+
+    /// [`find`](Self::find), or else the one event whose id starts with `typed`. Refuses a start that several
+    /// events share, or that has under four characters, and names those events.
+    pub fn find_by_start(&self, typed: &str) -> Result<Option<LoggedEntry>, LedgerError> {
+        let exact = self.find(typed)?;
+        if exact.is_some() || typed.is_empty() {
+            return Ok(exact);
+        }
+        let filter = EntryFilter { id_start: Some(typed.to_owned()), ..EntryFilter::default() };
+        let mut found = self.entries(&filter, CANDIDATES + 1)?;
+        let problem = match found.len() {
+            0 => return Ok(None),
+            1 if typed.chars().count() >= ID_START_CHARS => return Ok(found.pop()),
+            1 => "is too short to stand for",
+            _ => "is the start of several ids:",
+        };
+        let listed: Vec<String> = found.iter().take(CANDIDATES).map(LoggedEntry::summary).collect();
+        let more = if found.len() > CANDIDATES { ", and more" } else { "" };
+        let problem = format!("{problem} {}{more}", listed.join(", "));
+        Err(Invalid::value(typed, &problem, "give more of the id").into())
     }
 
     /// The entry at `index`, which may be a header.

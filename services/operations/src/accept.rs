@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 use washledger_events::Invalid;
 use washledger_ledger::{CheckFinding, Folder, Ledger, Progress, year_of_finding};
 
@@ -24,7 +25,7 @@ pub struct Accept {
 }
 
 /// What was explained, and where that is in the log.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct Accepted {
     pub id: String,
     pub code: String,
@@ -41,7 +42,11 @@ impl Accept {
         document: Option<(String, PathBuf)>,
         progress: Progress<'_>,
     ) -> Result<Self> {
-        let found = find(&Ledger::rehearse(folder, progress)?, id.trim())?;
+        Self::of(find(&Ledger::rehearse(folder, progress)?, id.trim())?, reason, document)
+    }
+
+    /// For a finding that has been looked up already.
+    pub fn of(found: CheckFinding, reason: String, document: Option<(String, PathBuf)>) -> Result<Self> {
         let CheckFinding { id, code, severity, tonnes_at_stake, cases, action, .. } = found;
         ensure!(
             severity != "blocker",

@@ -35,7 +35,7 @@ impl Operation for Attach {
                 "give an event's id, or a setting such as project or fleet:a320",
             )
         };
-        let target = ledger.view().find(self.target.trim())?.ok_or_else(absent)?.id();
+        let target = ledger.view().find_by_start(self.target.trim())?.ok_or_else(absent)?.id();
         ensure!(
             self.description.len() <= NOTE_BYTES,
             Invalid::new(format!("the description is longer than {NOTE_BYTES} bytes"), "shorten it")

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use washledger_events::text::printable;
-use washledger_events::{Invalid, event_to_json};
+use washledger_events::{Invalid, TailSpellings, event_to_json};
 use washledger_ledger::{AppendOptions, Ledger, Transaction, View};
 use washledger_proto::Source;
 use washledger_readers::{Chunk, Input, ReadOptions, Reading, define_layout, read_events};
@@ -17,7 +17,7 @@ use super::imported::{Difference, FileOutcome, Imported, RowError};
 use super::read_options::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
 use super::rejected_rows::RejectedRows;
 use super::replacement::{self, Replacement};
-use super::{Caller, Operation, begin, conclude};
+use super::{Caller, Operation, TailNames, begin, conclude};
 
 /// More bad rows than this are counted, and not listed.
 const LISTED_ERRORS: usize = 1000;
@@ -58,6 +58,7 @@ impl Operation for Import {
         let replacement = (!old.is_empty()).then(|| Replacement::of_imports(&view, &old)).transpose()?;
         let rejected =
             (self.skip_invalid && !self.dry_run).then(|| RejectedRows::new(ledger.folder(), caller.now));
+        let folder = ledger.folder().clone();
         let (before, transaction) = begin(ledger, self.dry_run, caller.now);
         let difference = replacement.as_ref().map(|_| Difference::default());
         let outcome = Imported { dry_run: self.dry_run, difference, ..Imported::default() };
@@ -68,6 +69,7 @@ impl Operation for Import {
             transaction,
             replacement,
             rejected,
+            spellings: TailSpellings::default(),
             outcome,
         };
         let sizes: Vec<u64> =
@@ -78,7 +80,7 @@ impl Operation for Import {
                 (caller.progress)(done + bytes, total)
             })?;
         }
-        let ImportRun { mut transaction, mut rejected, mut outcome, .. } = run;
+        let ImportRun { mut transaction, mut rejected, spellings, mut outcome, .. } = run;
         if outcome.refused {
             (outcome.appended, outcome.reinstated, outcome.corrected, outcome.difference) = (0, 0, 0, None);
             outcome.files.iter_mut().for_each(|file| (file.import, file.appended) = (None, 0));
@@ -92,6 +94,9 @@ impl Operation for Import {
         }
         outcome.rejected_file = rejected.as_mut().map(RejectedRows::keep).transpose()?.flatten();
         outcome.years = conclude(transaction, &before, self.dry_run, caller.now)?;
+        if !self.dry_run {
+            TailNames::remember(&folder, spellings.commonest());
+        }
         Ok(outcome)
     }
 
@@ -143,6 +148,7 @@ struct ImportRun<'a> {
     transaction: Transaction<'a>,
     replacement: Option<Replacement>,
     rejected: Option<RejectedRows>,
+    spellings: TailSpellings,
     outcome: Imported,
 }
 
@@ -234,6 +240,7 @@ impl ImportRun<'_> {
     }
 
     fn take(&mut self, file: &str, mut chunk: Chunk) -> Result<()> {
+        self.spellings.add_all(chunk.events.tail_spellings());
         if let Some((replacement, difference)) =
             self.replacement.as_mut().zip(self.outcome.difference.as_mut())
         {

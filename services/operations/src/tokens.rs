@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use washledger_events::Invalid;
-use washledger_events::time::{self, format_time};
+use washledger_events::time::{self, Timestamp, format_time};
 use washledger_ledger::Folder;
 
 const FILE: &str = "keys/tokens";
@@ -54,6 +54,13 @@ struct Stored {
     blake3: String,
 }
 
+impl Stored {
+    fn sign(&self, expires: Timestamp) -> blake3::Hash {
+        let key = blake3::derive_key("washledger stream ticket 1", self.blake3.as_bytes());
+        blake3::keyed_hash(&key, &expires.to_be_bytes())
+    }
+}
+
 /// The tokens of the ledger in a folder.
 pub struct Tokens<'a>(pub &'a Folder);
 
@@ -72,6 +79,24 @@ impl Tokens<'_> {
     pub fn find(&self, secret: &str) -> Result<Option<Token>> {
         let hash = blake3::hash(secret.as_bytes()).to_hex();
         let found = self.read()?.into_iter().find(|stored| stored.blake3 == hash.as_str());
+        Ok(found.map(|stored| stored.token).filter(|token| token.revoked.is_none()))
+    }
+
+    /// A stand-in for `token` that may be put in an address, until the time `expires`. It is signed with the
+    /// token's hash, so nothing is stored, it outlasts a restart, and it dies with the token.
+    pub fn ticket(&self, token: &Token, expires: Timestamp) -> Result<Option<String>> {
+        let is_it = |stored: &Stored| stored.token.name == token.name && stored.token.revoked.is_none();
+        Ok(self.read()?.into_iter().find(is_it).map(|stored| format!("{expires}.{}", stored.sign(expires))))
+    }
+
+    /// The token that `ticket` stands for, unless that is revoked or the ticket has expired.
+    pub fn find_by_ticket(&self, ticket: &str, now: Timestamp) -> Result<Option<Token>> {
+        let parts = ticket.split_once('.').and_then(|(expires, signature)| {
+            expires.parse::<Timestamp>().ok().zip(blake3::Hash::from_hex(signature).ok())
+        });
+        let Some((expires, signature)) = parts.filter(|(expires, _)| now < *expires) else { return Ok(None) };
+        // Two `Hash`es are compared in constant time.
+        let found = self.read()?.into_iter().find(|stored| stored.sign(expires) == signature);
         Ok(found.map(|stored| stored.token).filter(|token| token.revoked.is_none()))
     }
 

@@ -1,9 +1,12 @@
 //! Takes events back. They stay in the log, and count no more.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 use washledger_events::Invalid;
-use washledger_ledger::{Ledger, View};
+use washledger_ledger::{Ledger, LoggedEntry, View};
 use washledger_proto::event::Body;
 
 use super::earlier_imports::{for_each_event, imports_named};
@@ -12,6 +15,7 @@ use super::{Caller, Operation, YearEffect, begin, conclude};
 /// Cancels events, by their ids or by their import.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Void {
+    /// Whole ids, or else starts that only one id has.
     pub ids: Vec<String>,
     /// An import's number, file name or file hash.
     pub import: Option<String>,
@@ -22,10 +26,13 @@ pub struct Void {
 }
 
 /// How many events were cancelled, and what that does to each year.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct Voided {
     pub voided: u64,
     pub already_void: u64,
+    /// The event that each start of an id was taken for.
+    #[serde(default)]
+    pub meant: BTreeMap<String, String>,
     pub years: Vec<YearEffect>,
     pub(crate) dry_run: bool,
 }
@@ -42,13 +49,16 @@ impl Operation for Void {
         }
         let (before, mut transaction) = begin(ledger, self.dry_run, caller.now);
         transaction.set_source(caller.source(Self::NAME))?;
-        let (void, live): (Vec<_>, Vec<_>) = targets.iter().partition(|target| transaction.is_voided(target));
-        for target in live.iter().filter(|target| !transaction.holds(target)) {
-            self.check_absent(&view, target)?;
+        let mut meant = BTreeMap::new();
+        for target in targets.iter_mut().filter(|id| !transaction.holds(id) && !transaction.is_voided(id)) {
+            if let Some(event) = self.event_meant(&view, target)? {
+                meant.insert(std::mem::replace(target, event.id()), event.summary());
+            }
         }
+        let (void, live): (Vec<_>, Vec<_>) = targets.iter().partition(|target| transaction.is_voided(target));
         let voided = transaction.void(live.into_iter().map(String::as_str), &self.reason)?;
         let years = conclude(transaction, &before, self.dry_run, caller.now)?;
-        Ok(Voided { voided, already_void: void.len() as u64, years, dry_run: self.dry_run })
+        Ok(Voided { voided, already_void: void.len() as u64, meant, years, dry_run: self.dry_run })
     }
 
     fn is_dry_run(&self) -> bool {
@@ -57,14 +67,16 @@ impl Operation for Void {
 }
 
 impl Void {
-    fn check_absent(&self, view: &View, id: &str) -> Result<()> {
-        let why = match view.find(id)? {
+    /// For an `id` that no event has. One that is voided ahead is whole, whatever others start with it.
+    fn event_meant(&self, view: &View, id: &str) -> Result<Option<LoggedEntry>> {
+        let why = match if self.ahead { view.find(id)? } else { view.find_by_start(id)? } {
+            Some(found) if found.event().is_some() => return Ok(Some(found)),
             Some(_) => Invalid::value(
                 id,
                 "is a setting or a snapshot, which cannot be voided",
                 "use `configure` or `freeze --restate`",
             ),
-            None if self.ahead => return Ok(()),
+            None if self.ahead => return Ok(None),
             None => Invalid::value(
                 id,
                 "is not an event of this ledger",

@@ -2,7 +2,7 @@
 //!
 //! The built-in ones in `data/layouts.json` and the ones that users save are the same kind of data.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use regex::Regex;
@@ -218,6 +218,16 @@ impl Definition {
 fn columns_named<'a>(names: &str, headings: &'a [Heading]) -> impl Iterator<Item = usize> + use<'a> {
     let keys: Vec<String> = names.split('|').map(|name| Heading::new(name).key()).collect();
     (0..headings.len()).filter(move |column| keys.contains(&headings[*column].key()))
+}
+
+/// What `--layout` may name: the saved layouts, the latest first, and then the built-in ones.
+pub fn layout_names(options: &ReadOptions) -> Vec<String> {
+    let saved = options.layouts.iter().rev().map(|layout| layout.name.clone());
+    let mut seen = BTreeSet::new();
+    saved
+        .chain(BUILT_IN.iter().map(|layout| layout.name.clone()))
+        .filter(|name| seen.insert(name.clone()))
+        .collect()
 }
 
 pub(crate) fn is_airport_zone(name: &str) -> bool {

@@ -46,6 +46,24 @@ pub fn read_events(
     formats::read(input, options, sink).map_err(|error| error.in_file(name))
 }
 
+/// What the dashboard shows of a file before it is imported. It is no part of the promised API.
+#[doc(hidden)]
+pub mod preview {
+    pub use crate::formats::{ColumnPreview, TablePreview};
+    pub use crate::layouts::layout_names;
+    pub use crate::mapping::mappable_fields;
+    use crate::{Input, ReadError, ReadOptions, formats};
+
+    /// The top of each table of `input`, which messages call `name`.
+    pub fn tables(
+        input: Input<'_>,
+        name: &str,
+        options: &ReadOptions,
+    ) -> Result<Vec<TablePreview>, ReadError> {
+        formats::preview(input, options).map_err(|error| error.in_file(name))
+    }
+}
+
 /// The text of a small file, in the encoding that it marks, that `encoding` names, or that it shows.
 pub fn decode_text(bytes: &[u8], name: &str, encoding: Option<&str>) -> Result<String, ReadError> {
     stream::decode_whole(bytes, encoding).map_err(|error| error.in_file(name))

@@ -40,6 +40,11 @@ pub const TABLE_BYTES: usize = 512 * MIB;
 /// A file given to [`decode_text`](crate::decode_text).
 pub const TEXT_BYTES: usize = 16 * MIB;
 
+/// How much of a file a preview shows: its sheets, the rows of each, and the characters of a cell.
+pub(crate) const PREVIEW_SHEETS: usize = 20;
+pub(crate) const PREVIEW_ROWS: usize = 8;
+pub(crate) const PREVIEW_CELL_CHARS: usize = 60;
+
 /// An `[[acars]]` pattern, once compiled.
 pub const ACARS_PATTERN_BYTES: usize = MIB;
 /// How far an aircraft's clock may run ahead of the receiver's.

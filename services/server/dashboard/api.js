@@ -54,7 +54,12 @@ export async function post(path, body) {
 
 /** A plain link could not carry the token. @param {string} path @param {string} name */
 export async function download(path, name) {
-  const href = URL.createObjectURL(await (await request(path)).blob());
+  save(await (await request(path)).blob(), name);
+}
+
+/** @param {Blob} content @param {string} name */
+export function save(content, name) {
+  const href = URL.createObjectURL(content);
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -5,6 +5,7 @@ import { measureCharts } from "./charts/frame.js";
 import { drawWith, h, redraw, svg, update } from "./dom.js";
 import { capital, moment, number, sum } from "./format.js";
 import { actions } from "./pages/actions.js";
+import { answering, attaching, voiding } from "./pages/amend.js";
 import { calibration } from "./pages/calibration.js";
 import { emissions } from "./pages/emissions.js";
 import { engine } from "./pages/engine.js";
@@ -14,6 +15,7 @@ import { fleet } from "./pages/fleet.js";
 import { ledger } from "./pages/ledger.js";
 import { overview } from "./pages/overview.js";
 import { plan } from "./pages/plan.js";
+import { wash } from "./pages/wash.js";
 import { empty, heading, loading } from "./parts/panel.js";
 import { sourceNotices } from "./parts/sources.js";
 import { notice } from "./parts/widgets.js";
@@ -33,7 +35,11 @@ const PAGES = new Map(Object.entries({
   calibration: { show: calibration, icon: "M3 3v18h18M6 18l8-10h7M9 9h.01M15 14h.01M19 12h.01" },
   emissions: { show: emissions, icon: "M7 19a5 5 0 0 1-.6-10A6 6 0 0 1 18 10a4.5 4.5 0 0 1-.5 9z" },
   findings: { show: findings, icon: "M5 22V3M5 4h14l-3 4.5L19 13H5" },
+  void: { show: voiding, under: "findings" },
+  attach: { show: attaching, under: "findings" },
+  answer: { show: answering, under: "findings" },
   ledger: { show: ledger, icon: "M5 3h14v18H5zM9 8h6M9 12h6M9 16h3" },
+  wash: { show: wash, icon: "M12 3c3 4 6 7.5 6 11a6 6 0 0 1-12 0c0-3.5 3-7 6-11z" },
   actions: { show: actions, icon: "M12 16V4M7 9l5-5 5 5M4 16v4h16v-4" },
 }));
 
@@ -88,8 +94,8 @@ function content(name) {
   if (!page) return [heading("No such page"), empty("There is nothing at this address", h("a", { href: link("overview") }, "Go to the overview"))];
   if (live.years) return page.show(live.years);
   if (!live.session || live.session.may_read) return [heading(capital(name)), loading()];
-  if (name === "actions" && live.session.may_ingest) return page.show([]);
-  const why = live.session.token ? "Your token may upload, under Actions, but not read." : "This ledger is not open to everyone.";
+  if (["actions", "wash"].includes(name) && live.session.may_ingest) return page.show([]);
+  const why = live.session.token ? "Your token may record a wash, and upload under Actions, but not read." : "This ledger is not open to everyone.";
   return [heading("Private ledger"), signInPanel(`${why} To read it, use a token with the role read or admin.`)];
 }
 

@@ -19,7 +19,7 @@ interface YearReport {
 }
 interface Status {
   project: string; edition: string; crediting_start: string; crediting_end: string; key: string; events: number; rejections: number; rejected_files: number;
-  events_by_type: Record<string, number>; sources: Record<string, { last_heard: string; entries: number }>;
+  imports: EarlierImport[]; attachments: { target: string; name: string; hash: string }[]; events_by_type: Record<string, number>; sources: Record<string, { last_heard: string; entries: number }>;
 }
 interface SourceHealth { topic: string; stuck: { cause: string; detail: string } | null; compacted: boolean }
 interface FleetProgress { fleet: string; qualifying_washes: number; monthly_saved_t: string[] }
@@ -79,12 +79,20 @@ interface Imported {
   appended: number; duplicates: number; invalid: number; passed_over: number; voided: number; refused: boolean; dry_run: boolean;
   errors: { sheet: string | null; row: number; cause: string; cure: string }[];
   files: { file: string; import: number | null; reading: { format: string | null; encoding: string | null; tables: TableReading[]; notes: string[] } }[];
-  years: { year: number; before_t: string; after_t: string; moved_t: string; status: YearReport["status"]; blocked: boolean }[];
+  passed_over_by: Record<string, number>; saved_layout: string | null; years: YearEffect[];
+  difference: { withdrawn: number; gone: Record<string, unknown>[]; added: Record<string, unknown>[] } | null;
 }
+interface YearEffect { year: number; before_t: string; after_t: string; moved_t: string; status: YearReport["status"]; blocked: boolean }
+interface EarlierImport { number: number; file: string; received: string; events: number; replaces: number[] }
+interface TablePreview { sheet: string | null; layout: string | null; columns: { heading: string; name: string; field: string | null }[]; rows: [number, string[]][] }
+interface Preview { tables: TablePreview[]; fields: { name: string; units: string[] }[]; layouts: string[]; imports: EarlierImport[] }
+interface RecordedWash { id: string; engine: string; at: string; released: boolean; appended: number; photo: string | null; photo_is_new: boolean }
+interface Voided { voided: number; already_void: number; years: YearEffect[] }
+interface Case { subject: string; at: string; detail: string; events: string[] }
 
 interface CheckFinding {
   id: string; code: string; severity: string; fleet: string; tonnes_at_stake: string; message: string; action: string;
-  cases: { subject: string; at: string; detail: string; events: string[] }[];
+  tonnes_lost: string | null; events: string[]; cases: Case[];
   explained: boolean; explanation: { index: number; at: string; reason: string; tonnes: string; documents: string[] } | null;
 }
 interface FleetCompleteness {

@@ -28,6 +28,7 @@ use washledger_ledger::{Folder, Ledger, Replica};
 pub use self::acars::AcarsOptions;
 use self::checker::Checker;
 pub use self::control::ControlClient;
+pub use self::http::Origin;
 use self::limits::QUEUED_WRITES;
 pub use self::rereading::last_reread;
 use self::writer::Queue;
@@ -40,6 +41,8 @@ pub struct HttpOptions {
     pub tls: Option<(PathBuf, PathBuf)>,
     /// Whether reads on loopback need a token too.
     pub require_token: bool,
+    /// The other sites whose pages may read.
+    pub allowed_origins: Vec<Origin>,
     pub max_connections: u32,
     /// How long a client may go without sending or reading.
     pub client_timeout: Duration,

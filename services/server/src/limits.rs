@@ -45,6 +45,10 @@ pub(super) const LISTED_EVENTS: usize = 20;
 pub(super) const ACARS_MESSAGE_BYTES: usize = 64 << 10;
 pub(super) const ACARS_CONNECTIONS: usize = 64;
 
+/// How long a ticket for the stream lasts unless told, and at most.
+pub(super) const TICKET_SECONDS: u32 = 15 * 60;
+pub(super) const MOST_TICKET_SECONDS: u32 = 60 * 60;
+
 pub(super) const HEARTBEAT: Duration = Duration::from_secs(10);
 /// How long requests may take to finish after SIGTERM.
 pub(super) const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);

@@ -10,11 +10,12 @@ use washledger_reports::{Table, counted, doubts_text, text_report};
 
 use super::check::{Strictness, check_of};
 use super::context::Context;
+use super::inspect::say_meant;
 use super::year_parser;
 
 #[derive(clap::Args)]
 pub(super) struct Void {
-    /// The events' ids, as `washledger events` shows them
+    /// The events' ids, as `washledger events` shows them, or the first four or more characters of each
     #[arg(value_name = "ID", required_unless_present = "import")]
     ids: Vec<String>,
     /// Every event of one import, named by its number, file name or file hash
@@ -23,7 +24,7 @@ pub(super) struct Void {
     /// Why, for the verifier to read
     #[arg(long, value_name = "TEXT")]
     reason: String,
-    /// Allows ids that have not come yet
+    /// Allows ids that have not come yet. Each id must then be whole
     #[arg(long)]
     ahead: bool,
     /// Shows the effect, and stores nothing
@@ -57,6 +58,7 @@ impl Void {
     pub(super) fn run(self, context: &Context) -> Result<()> {
         let Self { ids, import, reason, ahead, dry_run } = self;
         let outcome: Voided = context.perform(operations::Void { ids, import, reason, ahead, dry_run })?;
+        outcome.meant.iter().for_each(|(typed, event)| say_meant(typed, event));
         context.show(&outcome, |out| {
             writeln!(
                 out,

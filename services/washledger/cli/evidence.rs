@@ -12,6 +12,7 @@ use washledger_operations as operations;
 use washledger_reports::counted;
 
 use super::context::{Context, warn};
+use super::inspect::find_typed;
 use super::out_file::{file_named, write_whole};
 
 #[derive(clap::Args)]
@@ -26,7 +27,7 @@ pub(super) struct Export {
 
 #[derive(clap::Args)]
 pub(super) struct Prove {
-    /// An event's id, or a name such as snapshot:2025, snapshot:2025:1 or fleet:a320
+    /// An event's id or its first characters, or a name such as snapshot:2025, snapshot:2025:1 or fleet:a320
     id: String,
     /// Writes to a file in place of standard output
     #[arg(long, value_name = "FILE")]
@@ -37,7 +38,7 @@ pub(super) struct Prove {
 pub(super) struct Attach {
     /// The document
     file: PathBuf,
-    /// An event's id, or a setting such as project, fleet:a320 or fuel:diesel:2025
+    /// An event's id or its first characters, or a setting such as project, fleet:a320 or fuel:diesel:2025
     #[arg(long, value_name = "ID")]
     to: String,
     /// What it is, such as "additionality assessment"
@@ -96,7 +97,7 @@ impl Prove {
                 "give an id from `washledger events`, or a name such as snapshot:2025",
             )
         };
-        let receipt = view.receipt(&view.find(&self.id)?.ok_or_else(absent)?)?;
+        let receipt = view.receipt(&find_typed(&view, &self.id)?.ok_or_else(absent)?)?;
         let text = serde_json::to_string_pretty(&receipt)? + "\n";
         let Some(path) = &file_named(self.out) else {
             return Ok(std::io::stdout().write_all(text.as_bytes())?);

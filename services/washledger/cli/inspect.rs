@@ -4,9 +4,10 @@ use std::fmt::Write;
 
 use anyhow::Result;
 use serde_json::Value;
-use washledger_events::Invalid;
-use washledger_events::text::printable;
-use washledger_ledger::{EntryFilter, LoggedEntry};
+use washledger_events::text::{printable, quoted};
+use washledger_events::{EventType, Invalid};
+use washledger_ledger::{EntryFilter, LoggedEntry, View};
+use washledger_operations::TailNames;
 use washledger_projector::{EngineHistory, PartHistory};
 use washledger_reports::{Table, counted};
 
@@ -35,7 +36,7 @@ pub(super) struct Events {
     /// Only those that happened in this year
     #[arg(long, value_parser = year_parser())]
     year: Option<i32>,
-    /// Only the one with this id
+    /// Only the one with this id, or whose id alone starts with it
     #[arg(long)]
     id: Option<String>,
     /// Only those of this import
@@ -62,17 +63,17 @@ impl Engine {
                 "leading zeros count; `washledger events --type engine` lists them",
             )
         })?;
-        context.show(&history, |out| write_engine(out, &history))
+        context.show(&history, |out| write_engine(out, &history, &TailNames::of(&context.folder())))
     }
 }
 
-fn write_engine(out: &mut String, history: &EngineHistory) -> Result<()> {
+fn write_engine(out: &mut String, history: &EngineHistory, tails: &TailNames) -> Result<()> {
     let engine = &history.summary;
     let place = engine
         .tail
         .iter()
         .zip(engine.position)
-        .map(|(tail, position)| format!("on {tail} at position {position}"))
+        .map(|(tail, position)| format!("on {} at position {position}", tails.shown(tail)))
         .next();
     let fleet = engine.fleet.as_ref().map_or("not enrolled".to_owned(), |fleet| format!("fleet {fleet}"));
     writeln!(
@@ -142,13 +143,19 @@ impl Events {
         (filter.engine, filter.tail, filter.year, filter.id) = (self.engine, self.tail, self.year, self.id);
         (filter.import, filter.from, filter.newest_first) = (self.import, self.from, self.newest_first);
         let view = context.view()?;
+        if let Some(typed) = filter.id.clone().filter(|_| filter.kind.as_deref().is_none_or(is_event_type))
+            && let Some(found) = find_typed(&view, &typed)?.filter(|found| found.event().is_some())
+        {
+            filter.id = Some(found.id());
+        }
         if context.json {
             return stream_json(&view, &filter, self.limit.unwrap_or(usize::MAX));
         }
         let limit = self.limit.unwrap_or(TABLE_ROWS);
         let entries = view.entries(&filter, limit.saturating_add(1))?;
         let mut table = Table::new([">Index", "Id", "Type", "Fields", "Source"]);
-        entries.iter().take(limit).for_each(|entry| table.row(entry_cells(entry)));
+        let tails = TailNames::of(&context.folder());
+        entries.iter().take(limit).for_each(|entry| table.row(entry_cells(entry, &tails)));
         context.show(&(), |out| Ok(write!(out, "{table}")?))?;
         if let Some(next) = entries.get(limit) {
             warn(&format!("there are more: go on with --from {}, or raise --limit", next.index));
@@ -157,8 +164,25 @@ impl Events {
     }
 }
 
+fn is_event_type(name: &str) -> bool {
+    EventType::from_name(name).is_some()
+}
+
+/// The entry that a person means by an id or its start. For a start, they are told which it is.
+pub(super) fn find_typed(view: &View, typed: &str) -> Result<Option<LoggedEntry>> {
+    let found = view.find_by_start(typed)?;
+    if let Some(other) = found.as_ref().filter(|found| found.event().is_some_and(|event| event.id != typed)) {
+        say_meant(typed, &other.summary());
+    }
+    Ok(found)
+}
+
+pub(super) fn say_meant(typed: &str, event: &str) {
+    warn(&format!("{} stands for {event}", quoted(typed)));
+}
+
 /// One list, written as it is read, since it may hold millions.
-fn stream_json(view: &washledger_ledger::View, filter: &EntryFilter, limit: usize) -> Result<()> {
+fn stream_json(view: &View, filter: &EntryFilter, limit: usize) -> Result<()> {
     use std::io::Write;
     use std::ops::ControlFlow;
     let mut out = std::io::BufWriter::new(std::io::stdout().lock());
@@ -174,9 +198,12 @@ fn stream_json(view: &washledger_ledger::View, filter: &EntryFilter, limit: usiz
     Ok(written.and_then(|()| writeln!(out, "\n]")).and_then(|()| out.flush())?)
 }
 
-fn entry_cells(entry: &LoggedEntry) -> [String; 5] {
+fn entry_cells(entry: &LoggedEntry, tails: &TailNames) -> [String; 5] {
     let plain = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     let mut content = entry.content_json();
+    if let Some(Value::String(tail)) = content.get_mut("tail") {
+        *tail = tails.shown(tail).to_owned();
+    }
     let [id, kind] =
         ["id", "type"].map(|key| content.shift_remove(key).as_ref().map(plain).unwrap_or_default());
     let fields =

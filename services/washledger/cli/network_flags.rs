@@ -9,7 +9,7 @@ use anyhow::Result;
 use ipnet::IpNet;
 use washledger_events::Invalid;
 use washledger_kafka::Cluster;
-use washledger_server::HttpOptions;
+use washledger_server::{HttpOptions, Origin};
 
 use super::input::read_text;
 
@@ -30,6 +30,9 @@ pub(super) struct HttpFlags {
     /// Asks for a token for reads on loopback too, as is right behind a proxy
     #[arg(long)]
     require_token: bool,
+    /// Lets the pages of this site read, such as https://intranet.example. It may be given several times
+    #[arg(long, value_name = "ORIGIN")]
+    allow_origin: Vec<Origin>,
     /// Open connections at most. Three quarters of them may be streams
     #[arg(long, value_name = "N", default_value_t = 4096, value_parser = clap::value_parser!(u32).range(4..=1_000_000))]
     max_connections: u32,
@@ -44,6 +47,7 @@ impl HttpFlags {
             listen: self.listen.clone(),
             tls: self.tls_cert.clone().zip(self.tls_key.clone()),
             require_token: self.require_token,
+            allowed_origins: self.allow_origin.clone(),
             max_connections: self.max_connections,
             client_timeout: Duration::from_secs(self.client_timeout),
         }

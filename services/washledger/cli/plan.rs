@@ -4,6 +4,7 @@ use std::fmt::Write as _;
 use std::io::Write;
 
 use anyhow::Result;
+use washledger_operations::TailNames;
 use washledger_reports::planning::{self, EnginePlan, FleetPlan, Prices};
 use washledger_reports::{Table, counted, grouped};
 
@@ -45,7 +46,7 @@ impl Plan {
         let prices = prices.map(|(fuel_price, wash_cost)| Prices { fuel_price, carbon_price, wash_cost });
         let plan = planning::plan(&context.view()?, self.fleet.as_deref(), prices)?;
         let bytes = match self.format.unwrap_or(if context.json { Format::Json } else { Format::Text }) {
-            Format::Text => text(&plan, self.limit)?.into_bytes(),
+            Format::Text => text(&plan, self.limit, &TailNames::of(&context.folder()))?.into_bytes(),
             Format::Json => (serde_json::to_string_pretty(&plan)? + "\n").into_bytes(),
             Format::Csv => csv(&plan)?,
         };
@@ -53,7 +54,7 @@ impl Plan {
     }
 }
 
-fn text(plan: &planning::Plan, limit: usize) -> Result<String> {
+fn text(plan: &planning::Plan, limit: usize, tails: &TailNames) -> Result<String> {
     let Some((as_of, from)) = plan.as_of.as_ref().zip(plan.recent_from.as_ref()) else {
         return Ok("The ledger holds no cycles yet, so there is nothing to plan from.\n".to_owned());
     };
@@ -73,7 +74,7 @@ fn text(plan: &planning::Plan, limit: usize) -> Result<String> {
         ">Gain, t CO2",
         "Advice",
     ]);
-    plan.engines.iter().take(limit).for_each(|engine| engines.row(engine_row(engine)));
+    plan.engines.iter().take(limit).for_each(|engine| engines.row(engine_row(engine, tails)));
     write!(out, "{engines}")?;
     if plan.engines.len() > limit {
         writeln!(out, "And {} more: see --limit, or --format csv.", grouped(plan.engines.len() - limit))?;
@@ -105,12 +106,12 @@ fn text(plan: &planning::Plan, limit: usize) -> Result<String> {
     Ok(out)
 }
 
-fn engine_row(engine: &EnginePlan) -> [String; 9] {
+fn engine_row(engine: &EnginePlan, tails: &TailNames) -> [String; 9] {
     [
         engine.rank.to_string(),
         engine.engine.clone(),
         engine.fleet.clone(),
-        shown(&engine.tail),
+        shown(&engine.tail.as_deref().map(|tail| tails.shown(tail))),
         grouped(engine.cycles_since_clean),
         if engine.at_acfc { "already".to_owned() } else { shown(&engine.reaches_acfc) },
         grouped(engine.fuel_saved_kg),

@@ -7,6 +7,7 @@ mod json_event;
 mod json_flat;
 mod json_list;
 mod message;
+mod preview;
 mod protobuf;
 mod protobuf_message;
 mod tables;
@@ -19,6 +20,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 pub use message::MessageReader;
+pub use preview::{ColumnPreview, TablePreview};
 
 use crate::acars::{Acars, Arrival, is_type_b};
 use crate::layouts::Layouts;
@@ -46,6 +48,11 @@ impl<'a> FileJob<'a> {
         TextStream::new(ByteStream::open(self.input)?, self.options.encoding.as_deref())
     }
 
+    /// The one that `--format` names. Otherwise it is told from the text.
+    fn delimiter(&self) -> Option<u8> {
+        (self.options.format == Some(Format::Tsv)).then_some(b'\t')
+    }
+
     /// A header that a layout was saved from is one, whatever its words.
     fn header_score(&self, headings: &[Heading]) -> usize {
         self.layouts
@@ -65,12 +72,28 @@ impl<'a> FileJob<'a> {
     }
 }
 
-pub(crate) fn read(input: Input<'_>, given: &ReadOptions, sink: Sink<'_>) -> Result<Reading, ReadError> {
+fn with_job<T>(
+    input: Input<'_>,
+    given: &ReadOptions,
+    work: impl FnOnce(FileJob<'_>) -> Result<T, ReadError>,
+) -> Result<T, ReadError> {
     let layouts = &Layouts::new(given)?;
     let merged = layouts.named().map(|layout| layout.under(given));
     let options = merged.as_ref().unwrap_or(given);
     let (rules, acars) = (Rules::new(options, layouts.named())?, Arc::new(Acars::new(options)?));
-    let job = FileJob { input, given, options, layouts, rules, acars };
+    work(FileJob { input, given, options, layouts, rules, acars })
+}
+
+pub(crate) fn preview(input: Input<'_>, given: &ReadOptions) -> Result<Vec<TablePreview>, ReadError> {
+    with_job(input, given, |job| preview::tables(&job))
+}
+
+pub(crate) fn read(input: Input<'_>, given: &ReadOptions, sink: Sink<'_>) -> Result<Reading, ReadError> {
+    with_job(input, given, |job| read_job(job, sink))
+}
+
+fn read_job(job: FileJob<'_>, sink: Sink<'_>) -> Result<Reading, ReadError> {
+    let FileJob { input, options, .. } = job;
     let bytes = ByteStream::open(input)?;
     let mut reading = Reading { gzipped: bytes.gzipped, ..Reading::default() };
     match sniff(&bytes.head, options)? {

@@ -34,7 +34,7 @@ pub(super) fn read_text(
     reading: &mut Reading,
 ) -> Result<(), ReadError> {
     let score = |headings: &[Heading]| job.header_score(headings);
-    let delimiter = (job.options.format == Some(Format::Tsv)).then_some(b'\t');
+    let delimiter = job.delimiter();
     if text.window().trim_start().starts_with('<') {
         return Err(ReadError::malformed(
             "it is HTML or XML",
@@ -112,7 +112,7 @@ pub(super) fn read_workbook(
 }
 
 impl<'a> FoundTable<'a> {
-    fn new(
+    pub(super) fn new(
         job: &'a FileJob<'_>,
         scan: &Scan<'_>,
         sheet: Option<&'a str>,

@@ -107,6 +107,18 @@ impl Field {
     }
 }
 
+/// Each field that `--map` takes, with the units or zones that may follow it.
+pub fn mappable_fields() -> Vec<(&'static str, Vec<&'static str>)> {
+    let own = Field::ALL.iter().filter(|field| **field != Minutes).map(|field| (field.name(), *field));
+    let of_riders = [("generator_hours", Hours), ("removed", At), ("removed_engine", Engine)];
+    let qualifiers = |field: Field| match field.measure() {
+        Some(measure) => measure.units().collect(),
+        None if field.is_time() || field.is_gate_time() => vec!["utc", "local", "airport"],
+        None => Vec::new(),
+    };
+    own.chain(of_riders).map(|(name, field)| (name, qualifiers(field))).collect()
+}
+
 /// A type needs one field of each group.
 type Needed = &'static [&'static [Field]];
 

@@ -80,6 +80,31 @@ impl Layout {
         Ok(layout)
     }
 
+    /// The field of each column in these rows. Where their type is not clear, it is what the heading most likely means.
+    pub(crate) fn fields_by_column(
+        headings: &[Heading],
+        rules: &Rules,
+        rows: &[&Row],
+    ) -> Vec<Option<&'static str>> {
+        let layout = Self::of_keys(headings, rules).ok().map(|mut layout| {
+            if layout.type_column.is_none() {
+                layout.usual_type = layout.usual_type.or_else(|| infer_type(&layout.columns).ok());
+            }
+            layout
+        });
+        let plans: Vec<&Plan> =
+            rows.iter().filter_map(|row| layout.as_ref()?.plan_for(&row.cells).ok()).collect();
+        let field = |(index, column): (usize, &Column)| match &layout {
+            Some(layout) if layout.type_column == Some(index) => Some(Field::Type.name()),
+            Some(layout) if !plans.is_empty() => {
+                let read = plans.iter().find_map(|plan| plan.field_of(index));
+                read.map(|(name, ..)| name).or(layout.screen.field_of(index).map(Field::name))
+            }
+            _ => column.meanings.iter().rev().max_by_key(|meaning| meaning.rank).map(|it| it.field.name()),
+        };
+        rules.columns(headings).iter().take(headings.len()).enumerate().map(field).collect()
+    }
+
     /// Whether the type is clear, so that a refusal can say what that type lacks.
     pub(crate) fn knows_type(headings: &[Heading], rules: &Rules) -> bool {
         rules.event_type.is_some() || infer_type(&rules.columns(headings)).is_ok()

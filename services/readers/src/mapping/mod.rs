@@ -26,6 +26,7 @@ mod warnings;
 
 pub(crate) use assemble::Assembler;
 pub(crate) use fields::RIDERS;
+pub use fields::mappable_fields;
 pub(crate) use infer::{WHOLE_HEADER, header_score};
 pub(crate) use layout::{Layout, TypeSet};
 pub(crate) use missing::no_header;

@@ -129,6 +129,11 @@ impl Header {
         Self { headings, ..self.clone() }
     }
 
+    /// Whether the row of this number comes after it, and after any row of units.
+    pub(crate) fn ends_above(&self, row: u64) -> bool {
+        row > self.last_row
+    }
+
     pub(crate) fn is_imposed(&self) -> bool {
         self.last_row < self.row
     }
@@ -144,7 +149,7 @@ impl Header {
             row.cells.get(index).map_or("", |cell| &cell.text).eq_ignore_ascii_case(&heading.text)
         };
         let is_dashes = |cell: &Cell<'_>| cell.text.bytes().all(|byte| byte == b'-');
-        row.number > self.last_row
+        self.ends_above(row.number)
             && (row.is_blank() || !row.cells.iter().all(is_dashes))
             && !self.headings.iter().enumerate().all(repeats)
     }

@@ -29,7 +29,7 @@ pub struct Table {
 pub struct Row {
     /// The line on which it starts, or its row in the sheet.
     pub number: u64,
-    pub(super) cells: Vec<Cell<'static>>,
+    pub(crate) cells: Vec<Cell<'static>>,
     pub(super) doubts: Vec<(usize, CellDoubt)>,
 }
 

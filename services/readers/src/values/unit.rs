@@ -146,8 +146,12 @@ impl Measure {
 
     /// For a message that says which units an event would have been understood in.
     pub(crate) fn unit_names(self) -> String {
-        let units = UNITS.iter().filter(|(of, ..)| *of == self).filter_map(|row| row.1);
-        units.map(Unit::name).collect::<Vec<_>>().join(", ")
+        self.units().collect::<Vec<_>>().join(", ")
+    }
+
+    /// The names of the units that events may be given in.
+    pub(crate) fn units(self) -> impl Iterator<Item = &'static str> {
+        UNITS.iter().filter(move |(of, ..)| *of == self).filter_map(|row| row.1).map(Unit::name)
     }
 }
 

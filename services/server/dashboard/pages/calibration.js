@@ -105,7 +105,7 @@ function washTable(result) {
       { title: "Contamination", unit: "cycles", cell: (wash) => number(wash.contamination_cycles) },
       { title: "Gain", unit: "%", cell: (wash) => number(wash.gain_percent, 3) },
       { title: "In the fit", wraps: true, cell: (wash) => (wash.used ? badge("good", "Used") : prose(capital(wash.detail ?? ""))) },
-    ]),
+    ], () => result.washes),
     pager(result.washes.length, ROWS),
   );
 }

@@ -65,7 +65,7 @@ function recorded(departures) {
       { title: "HC", unit: "kg", cell: (row) => number(row.hc_kg, 3) },
       { title: "NOx", unit: "kg", cell: (row) => number(row.nox_kg, 1) },
       { title: "ICAO NOx", unit: "kg per engine", cell: (row) => number(row.icao_nox_kg_per_engine, 1) },
-    ]),
+    ], () => departures.toReversed()),
     pager(departures.length),
   ];
 }

@@ -6,6 +6,7 @@ import { NONE, date, number, sum, words } from "../format.js";
 import { entryList } from "../parts/entries.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
+import { withTails } from "../parts/tails.js";
 import { badge, entryLink, stats, tabs } from "../parts/widgets.js";
 import { link, linkHere, route } from "../router.js";
 import { ask, askFleets } from "../store.js";
@@ -64,14 +65,14 @@ function washCycles(engine) {
     { title: "Fuel saved", unit: "kg", cell: (wash) => number(sum(wash.parts, (part) => part.fuel_saved_kg)) },
     { title: "Saved", unit: "t CO₂", cell: (wash) => number(sum(wash.parts, (part) => part.saved_t), 3) },
     { title: "Credit", cell: credit },
-    { title: "Trend", cell: (wash) => h("a", { href: link("calibration", { fleet: wash.fleet, wash: wash.wash }) }, "Before and after") },
+    { title: "Trend", csv: false, cell: (wash) => h("a", { href: link("calibration", { fleet: wash.fleet, wash: wash.wash }) }, "Before and after") },
   ]);
 }
 
 /** @param {Engine} engine */
 function events({ serial, tail }) {
   const { show = "" } = route().query;
-  const choices = [["", "All its own"], ["wash", "Washes"], ...(tail ? [["tail", `Aircraft ${tail}`]] : [])];
+  const choices = [["", "All its own"], ["wash", "Washes"], ...(tail ? [["tail", `Aircraft ${withTails(tail)}`]] : [])];
   return panel(
     {
       title: "Events",

@@ -1,5 +1,6 @@
 // A year's total, equation by equation.
 
+import { request } from "../api.js";
 import { h } from "../dom.js";
 import { capital, counted, date, number } from "../format.js";
 import { CREDITABLE_NOTE } from "../parts/check.js";
@@ -8,6 +9,8 @@ import { table } from "../parts/table.js";
 import { chosenYear, engineLink, entryLink, yearTabs } from "../parts/widgets.js";
 import { ask } from "../store.js";
 
+/** The server lists no more. */
+const MOST_WASH_CYCLES = 1000;
 const SYMBOLS =
   "BE and PE are baseline and project emissions, and ER the reductions. BFC and FC are baseline and project fuel; EF is an emission factor. " +
   "MFC is a cycle’s modelled fuel, and BP the washing that would have happened anyway. " +
@@ -18,8 +21,9 @@ export function explain(years) {
   const year = chosenYear(years);
   const top = heading("How it is worked out", "From the year’s total down to single washes, by the equations of VM0013.", year && yearTabs(years, year));
   if (!year) return [top, empty("The crediting period has not begun", "There is nothing to work out yet.")];
+  const path = `v1/years/${year.year}/explanation?frozen=${year.status === "drifted"}`;
   /** @type {import("../store.js").Asked<Explanation>} */
-  const asked = ask(`v1/years/${year.year}/explanation`, { every: 15 });
+  const asked = ask(path, { every: 15 });
   return [
     top,
     when(asked, ({ standing, steps, fleets }) => [
@@ -27,7 +31,7 @@ export function explain(years) {
       fleets.map((fleet, index) => panel(
         { title: `Fleet ${fleet.fleet}`, about: fleet.qualification },
         h("details", { open: index === 0 }, h("summary", {}, "Its equations"), equations(fleet.steps)),
-        washCycles(fleet),
+        washCycles(fleet, path),
       )),
     ]),
   ];
@@ -44,8 +48,9 @@ function equations(steps) {
   )));
 }
 
-/** @param {FleetExplanation} fleet */
-function washCycles({ fleet, wash_cycles, unlisted, unlisted_saved_t }) {
+/** @param {FleetExplanation} fleet @param {string} path */
+function washCycles({ fleet, wash_cycles, unlisted, unlisted_saved_t }, path) {
+  const all = async () => (await (await request(`${path}&${new URLSearchParams({ fleet, limit: String(MOST_WASH_CYCLES) })}`)).json()).fleets[0].wash_cycles;
   return wash_cycles.length > 0 && h(
     "details",
     {},
@@ -57,7 +62,12 @@ function washCycles({ fleet, wash_cycles, unlisted, unlisted_saved_t }) {
       { title: "Mean gain", unit: "%", cell: (row) => number(row.mean_gain_percent, 3) },
       { title: "Fuel saved", unit: "kg", cell: (row) => number(row.fuel_saved_kg) },
       { title: "Saved", unit: "t CO₂", cell: (row) => number(row.saved_t, 3) },
-    ]),
-    unlisted > 0 && h("p.note", {}, `${counted(unlisted, "more wash cycle")} saved ${number(unlisted_saved_t, 3)} t CO₂.`),
+    ], all),
+    unlisted > 0 && h(
+      "p.note",
+      {},
+      `${counted(unlisted, "more wash cycle")} saved ${number(unlisted_saved_t, 3)} t CO₂.`,
+      wash_cycles.length + unlisted > MOST_WASH_CYCLES && ` The CSV file has the first ${number(MOST_WASH_CYCLES)}, and the year’s workbook has them all.`,
+    ),
   );
 }

@@ -1,12 +1,11 @@
 // What stops a freeze, puts tonnes in question, costs credit or deserves a look.
 
 import { h } from "../dom.js";
-import { NONE, counted, number, words } from "../format.js";
+import { counted, number, words } from "../format.js";
 import { askCheck, whenChecked } from "../parts/check.js";
-import { completeness, doubts, movedPanel } from "../parts/doubts.js";
+import { answers, caseTable, completeness, doubts, movedPanel } from "../parts/doubts.js";
 import { empty, heading, panel } from "../parts/panel.js";
-import { table } from "../parts/table.js";
-import { badge, chosenYear, entryLink, notice, prose, yearTabs } from "../parts/widgets.js";
+import { badge, chosenYear, notice, prose, yearTabs } from "../parts/widgets.js";
 import { link } from "../router.js";
 
 /** @param {Finding} finding */
@@ -23,9 +22,9 @@ export function findings(years) {
     top,
     elsewhere.length > 0 && notice("warning", "Other years are blocked:", elsewhere.map(({ year }) => [" ", h("a", { href: link("findings", { year }) }, year)])),
     !year.blocked && notice("good", `Nothing blocks ${year.year}. It has ${counted(warnings.length, "warning")}.`),
-    year.findings.filter(blocks).map(card),
+    year.findings.filter(blocks).map((finding) => card(year.year, finding, check.data)),
     whenChecked(check, doubts),
-    warnings.map(card),
+    warnings.map((finding) => card(year.year, finding, check.data)),
     moves(year, check.data),
     check.data && completeness(check.data),
   ];
@@ -39,18 +38,16 @@ function moves({ year, status, snapshot }, running) {
   ];
 }
 
-/** @param {Finding} finding */
-function card(finding) {
+/** @param {number} year @param {Finding} finding @param {Check | undefined} check */
+function card(year, finding, check) {
   const { code, count, message, action, examples } = finding;
+  const checked = check?.findings.find((own) => own.code === code && own.severity !== "doubt");
   const label = examples.length < count ? `The first ${number(examples.length)} of ${number(count)} cases` : counted(count, "case");
-  const cases = table(`Cases of ${code}`, examples, [
-    { title: "Subject", cell: (example) => example.subject || NONE },
-    { title: "Detail", wraps: true, cell: (example) => example.detail || NONE },
-    { title: "Events", wraps: true, cell: ({ event_ids }) => (event_ids.length ? event_ids.map((id) => [entryLink(id), " "]) : NONE) },
-  ]);
+  const cases = examples.map(({ subject, detail, event_ids }) => ({ subject, at: "", detail, events: event_ids }));
+  const cost = Number(checked?.tonnes_lost) > 0 && badge("info", `Costs ${number(checked?.tonnes_lost, 3)} t`);
   return panel(
-    { title: words(code), about: prose(message), tools: blocks(finding) ? badge("danger", "Blocker") : badge("warning", "Warning"), class: `finding ${finding.severity}`, "data-key": code },
-    h("p", {}, h("strong", {}, "What to do: "), prose(action)),
-    examples.length > 0 && h("details", { open: blocks(finding) }, h("summary", {}, label), cases),
+    { title: words(code), about: prose(message), tools: [cost, blocks(finding) ? badge("danger", "Blocker") : badge("warning", "Warning")], class: `finding ${finding.severity}`, "data-key": code },
+    answers(action, blocks(finding) || checked?.explained ? undefined : checked?.id),
+    examples.length > 0 && h("details", { open: blocks(finding) }, h("summary", {}, label), caseTable(year, code, words(code), cases)),
   );
 }

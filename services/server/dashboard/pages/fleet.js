@@ -3,9 +3,11 @@
 import { withQuery } from "../api.js";
 import { h } from "../dom.js";
 import { NONE, counted, date, number } from "../format.js";
+import { everyPage } from "../parts/csv.js";
 import { filter, fleetFilter, search } from "../parts/forms.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { PAGE_ROWS, pager, table } from "../parts/table.js";
+import { withTails } from "../parts/tails.js";
 import { badge, engineLink, meter } from "../parts/widgets.js";
 import { link, linkHere, listStart, route } from "../router.js";
 import { ask, askFleets } from "../store.js";
@@ -13,8 +15,9 @@ import { ask, askFleets } from "../store.js";
 export function fleet() {
   const { fleet, search: text, over_cap, sort, descending } = route().query;
   const fleets = askFleets();
+  const query = { fleet, search: text, over_cap, sort, descending };
   /** @type {import("../store.js").Asked<Page<EngineSummary>>} */
-  const engines = ask(withQuery("v1/engines", { fleet, search: text, over_cap, sort, descending, from: listStart(), limit: PAGE_ROWS }), { slot: "engines" });
+  const engines = ask(withQuery("v1/engines", { ...query, from: listStart(), limit: PAGE_ROWS }), { slot: "engines" });
   const nothing = fleet || text || over_cap || listStart()
     ? empty("No engines match", h("a", { href: link("fleet") }, "Show all engines"))
     : empty("No engines yet", h("a", { href: link("actions") }, "Upload a list of engines"), " to enrol them.");
@@ -30,7 +33,7 @@ export function fleet() {
         fleetFilter(fleets.data?.items ?? []),
         filter("Cap", "over_cap", [["", "All engines"], ["true", "Over the cap"], ["false", "Not over it"]]),
       ),
-      when(engines, ({ items, total }) => (items.length ? [engineTable(items), pager(total ?? 0)] : nothing)),
+      when(engines, ({ items, total }) => (items.length ? [engineTable(items, query), pager(total ?? 0)] : nothing)),
     ),
   ];
 }
@@ -47,7 +50,7 @@ function card({ fleet, airframe, engine_model, engines, engines_over_cap, tsfc_g
 
 /** @param {EngineSummary} engine */
 export function installation({ tail, position }) {
-  return tail ? `${tail}, position ${position}` : NONE;
+  return tail ? `${withTails(tail)}, position ${position}` : NONE;
 }
 
 /** @param {EngineSummary} engine */
@@ -56,15 +59,17 @@ function sinceWash({ cycles_since_wash: cycles, acfc, over_cap, washes }) {
   return h("span.badges", {}, meter(cycles, acfc, over_cap ? "series-2" : "series-0"), over_cap && badge("warning", "Over the cap"));
 }
 
-/** @param {EngineSummary[]} engines */
-function engineTable(engines) {
+/** @param {EngineSummary[]} engines @param {Query} query */
+function engineTable(engines, query) {
   return table("Engines", engines, [
     { title: "Serial", sort: "serial", cell: (engine) => engineLink(engine.serial) },
     { title: "Fleet", sort: "fleet", cell: (engine) => engine.fleet ?? badge("warning", "Not enrolled") },
-    { title: "Cycles since wash / ACFC", sort: "cycles_since_wash", cell: sinceWash },
+    { title: "Cycles since wash / ACFC", sort: "cycles_since_wash", csv: false, cell: sinceWash },
     { title: "Last wash", sort: "last_wash", cell: (engine) => date(engine.last_wash) },
     { title: "Aircraft", sort: "tail", cell: installation },
     { title: "Washes", sort: "washes", unit: "", cell: (engine) => number(engine.washes) },
     { title: "Cycles", sort: "cycles", unit: "", cell: (engine) => number(engine.cycles) },
-  ]);
+    { title: "Since wash", unit: "cycles", isHidden: true, cell: (engine) => number(engine.cycles_since_wash) },
+    { title: "ACFC", unit: "cycles", isHidden: true, cell: (engine) => number(engine.acfc) },
+  ], () => everyPage("v1/engines", query));
 }

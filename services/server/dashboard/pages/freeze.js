@@ -25,7 +25,7 @@ export function freezePanel(years) {
     head,
     h("div.controls", {}, field("Year", select({ onchange }, ended.map(({ year, status }) => [String(year), `${year}, ${status}`]), String(chosen.year)))),
     stats([
-      ["Emission reductions", number(chosen.reductions_t, 3), "t CO₂"],
+      [chosen.status === "drifted" ? "If it is restated" : "Emission reductions", number(chosen.reductions_t, 3), "t CO₂"],
       ...checkedFigures(chosen, askCheck(chosen.year).data),
       ["Drift since it was frozen", chosen.snapshot ? signed(chosen.snapshot.drift_t, 3) : number(null), "t CO₂"],
     ]),
@@ -50,7 +50,7 @@ function nextStep(report) {
   return h(
     "form.controls",
     { "data-key": `${year} ${status}`, onsubmit: submitted(({ reason }) => freezing.run(() => freeze(reason))) },
-    restate && field("Why it is restated", h("input", { name: "reason", required: true }), "grow"),
+    restate && field("Why it is restated", h("input", { name: "reason", "data-control": "reason", required: true }), "grow"),
     h("label.check", {}, h("input", { type: "checkbox", required: true }), `All of ${year}’s data are in`),
     freezing.button(`${restate ? "Restate" : "Freeze"} ${year}`, { class: "primary" }),
   );

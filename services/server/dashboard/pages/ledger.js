@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { NONE, counted, moment, number, signed, words } from "../format.js";
 import { CREDITABLE_NOTE } from "../parts/check.js";
-import { entryList, receiptButton } from "../parts/entries.js";
+import { RECORDS, entryList, receiptButton } from "../parts/entries.js";
 import { downloadButton, filter, reportButtons, search } from "../parts/forms.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
@@ -11,7 +11,7 @@ import { entryLink, notice, prose, shortHash, yearBadges } from "../parts/widget
 import { link, route } from "../router.js";
 import { ask, askStatus } from "../store.js";
 
-const RECORDS = ["setting", "snapshot", "calibration", "attachment", "rejection", "key_change"];
+const SHOWN_IMPORTS = 8;
 
 export function ledger() {
   const { type, id, engine, tail } = route().query;
@@ -29,10 +29,11 @@ export function ledger() {
         filter("Type", "type", [["", "All types"], ...types.map((name) => [name, words(name)])]),
         search("Engine serial", "engine"),
         search("Tail", "tail"),
-        search("Event id", "id"),
+        search("Event id, or its start", "id"),
       ),
       entryList({ type, id, engine, tail }),
     ),
+    status && status.imports.length > 0 && panel({ title: "Imports", about: "The latest files that were uploaded or imported." }, imports(status.imports.toReversed())),
     panel({ title: "Snapshots", about: "Each frozen year, and each revision of it." }, when(ask("v1/snapshots?limit=1000", { every: 5 }), snapshots)),
     panel(
       { title: "Checkpoint", about: "The log’s size and root hash, signed. Keep one, and you can later prove that the log has only grown.", tools: downloadButton("Download", "v1/checkpoint", "checkpoint.txt") },
@@ -42,6 +43,17 @@ export function ledger() {
       h("p.note", {}, prose("To check a bundle or a receipt, run `washledger verify FILE --key KEY`, with a key that you got from the operator by another route.")),
     ),
   ];
+}
+
+/** @param {EarlierImport[]} all */
+function imports(all) {
+  return table("Imports", all.slice(0, SHOWN_IMPORTS), [
+    { title: "Import", unit: "", cell: (row) => number(row.number) },
+    { title: "File", cell: (row) => row.file },
+    { title: "Received, UTC", cell: (row) => moment(row.received) },
+    { title: "Events", unit: "", cell: (row) => number(row.events) },
+    { title: "Undo", csv: false, cell: (row) => row.events > 0 && h("a", { href: link("void", { import: row.number }) }, "Void its events") },
+  ], () => all);
 }
 
 /** @param {number} count */
@@ -65,7 +77,7 @@ function snapshots({ items }) {
     { title: "Drift", unit: "t", cell: ({ snapshot }) => (Number(snapshot.drift_t) ? signed(snapshot.drift_t, 3) : NONE) },
     { title: "Frozen, UTC", cell: ({ snapshot }) => moment(snapshot.frozen_at) },
     { title: "Hash", cell: ({ snapshot }) => shortHash(snapshot.hash) },
-    { title: "Downloads", cell: ({ year, status, snapshot }) => h("span.badges", {}, receiptButton(snapshot.index), status === "frozen" && reportButtons(year, true)) },
+    { title: "Downloads", csv: false, cell: ({ year, status, snapshot }) => h("span.badges", {}, receiptButton(snapshot.index), status === "frozen" && reportButtons(year, true)) },
   ]);
   return [list, h("p.note", {}, CREDITABLE_NOTE)];
 }

@@ -5,33 +5,49 @@ import { h } from "../dom.js";
 import { ago, counted, date, fuelSaved, moment, number, signed, sum, words } from "../format.js";
 import { askCheck, checkedFigures, evidencePanel } from "../parts/check.js";
 import { reportButtons } from "../parts/forms.js";
-import { empty, heading, panel, when } from "../parts/panel.js";
+import { savings, savingsPanel } from "../parts/money.js";
+import { empty, heading, loading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
-import { badge, bar, chosenYear, meter, notice, prose, stats, yearBadges } from "../parts/widgets.js";
+import { badge, bar, chosenYear, meter, notice, stats, yearBadges } from "../parts/widgets.js";
 import { link } from "../router.js";
 import { ask, askStatus } from "../store.js";
 
+/** A year that has drifted counts as it was frozen, until it is restated. @param {YearReport[]} running */
+export function overview(running) {
+  if (running.every(({ status }) => status !== "drifted")) return totals(running);
+  /** @type {import("../store.js").Asked<Page<YearReport>>} */
+  const snapshots = ask("v1/snapshots?limit=1000", { every: 1 });
+  const years = running.map((report) => {
+    const { status, blocked, snapshot } = report;
+    const frozen = snapshots.data?.items.find((own) => own.snapshot?.id === snapshot?.id);
+    return status === "drifted" ? frozen && { ...frozen, status, blocked, snapshot } : report;
+  });
+  return years.every((year) => year !== undefined) ? totals(years) : [heading("Overview"), when(snapshots, loading)];
+}
+
 /** @param {YearReport[]} years */
-export function overview(years) {
+function totals(years) {
   const [status, year] = [askStatus(), chosenYear(years)];
+  const hasDrifted = year?.status === "drifted";
   const project = status.data;
   const period = project && `${project.edition.replace(/^vm0013-/, "VM0013 ")} · credited from ${date(project.crediting_start)} to ${date(project.crediting_end)}`;
-  const top = heading(project?.project ?? "Overview", period ?? "…", year && reportButtons(year.year, year.status === "frozen"));
+  const top = heading(project?.project ?? "Overview", period ?? "…", year && reportButtons(year.year, year.status !== "running"));
   if (!year) return [top, empty("The crediting period has not begun", "Totals appear here from its first year.")];
   /** @type {import("../store.js").Asked<Progress>} */
   const progress = ask(`v1/years/${year.year}/progress`, { every: 2, slot: "progress" });
-  const check = askCheck(year.year);
+  const check = askCheck(year.year, hasDrifted);
   return [
     top,
     project && firstSteps(project.events_by_type),
-    warnings(year),
+    year.blocked && notice("danger", h("strong", {}, `${year.year} cannot be frozen yet. `), h("a", { href: link("findings", { year: year.year }) }, "See what blocks it")),
     headline(year, check.data),
     yearCards(years, year),
+    savingsPanel(years),
     evidencePanel(year.year, check),
     h(
       "div.columns",
       {},
-      panel({ title: "Savings by month", about: "What the engines saved, before the washes’ own emissions." }, when(progress, months)),
+      panel({ title: "Savings by month", about: `What the engines saved, before the washes’ own emissions${hasDrifted ? ", and with the drift" : ""}.` }, when(progress, months)),
       balance(year),
     ),
     panel({ title: `Fleets in ${year.year}` }, when(progress, (data) => fleets(year, data))),
@@ -47,28 +63,28 @@ function firstSteps(events) {
     { isDone: events.flight || events.cycle || events.oooi, title: "Add the flights", text: "Tail, takeoff, and landing or hours. Each one after a wash earns credit." },
   ];
   return steps.some((step) => !step.isDone) && panel(
-    { title: "Get started", about: prose("Upload the spreadsheets that you already keep, or run `washledger import FILE`."), tools: h("a.button.primary", { href: link("actions") }, "Upload a file") },
+    { title: "Get started", about: "Upload the spreadsheets that you already keep, or fill in a template.", tools: h("a.button.primary", { href: link("actions") }, "Upload a file") },
     h("ol.steps", {}, steps.map(({ isDone, title, text }) => h("li", {}, h("strong", {}, title, " ", isDone ? badge("good", "Done") : null), h("p", {}, text)))),
   );
 }
 
 /** @param {YearReport} report */
-function warnings({ year, blocked, status, snapshot }) {
-  return [
-    blocked && notice("danger", h("strong", {}, `${year} cannot be frozen yet. `), h("a", { href: link("findings", { year }) }, "See what blocks it")),
-    status === "drifted" && snapshot && notice(
-      "warning",
-      h("strong", {}, `${year} has drifted by ${signed(snapshot.drift_t, 3)} t CO₂ since it was frozen. `),
-      `Its snapshot, of ${number(snapshot.reductions_t, 3)} t, stands until you `,
-      h("a", { href: link("actions", { year }) }, "restate it"),
-      ".",
-    ),
-  ];
+function drift({ year, status, snapshot }) {
+  return status === "drifted" && snapshot && h(
+    "p.drift",
+    {},
+    h("strong", {}, `${year} has drifted by ${signed(snapshot.drift_t, 3)} t CO₂ since it was frozen. `),
+    h("a", { href: link("findings", { year }) }, "See why"),
+    ". This figure stands until you ",
+    h("a", { href: link("actions", { year }) }, "restate it"),
+    ".",
+  );
 }
 
 /** @param {YearReport} report @param {Check | undefined} check */
 function headline(report, check) {
   const [whole, fraction] = number(report.reductions_t, 3).split(".");
+  const { fuel, washes, net } = savings([report]);
   const [flown, credited] = [sum(report.fleets, (fleet) => fleet.cycles_flown), sum(report.fleets, (fleet) => fleet.cycles_credited)];
   return h(
     "section.headline",
@@ -78,13 +94,15 @@ function headline(report, check) {
       {},
       h("h2", {}, `Emission reductions in ${report.year} `, yearBadges(report)),
       h("p.total", {}, whole, h("span.fraction", {}, `.${fraction}`), h("span.unit", {}, " t CO₂")),
+      drift(report),
       check?.low_reductions_t && h("p.low", {}, `${number(check.low_reductions_t, 3)} t at the low end of ΔTSFC’s 95% interval`),
       h("a", { href: link("explain", { year: report.year }) }, "How this is worked out"),
     ),
     stats([
       ...checkedFigures(report, check),
-      ["Fuel saved", number(fuelSaved(report.fleets), 1), "t"],
-      ["Washes", number(sum(report.fleets, (fleet) => fleet.washes))],
+      ["Fuel saved", number(fuel, 1), "t"],
+      ["Money saved", number(net), "", net === undefined ? "give your prices below" : "after the washes’ cost"],
+      ["Washes", number(washes)],
       ["Cycles credited", number(credited), `of ${number(flown)}`],
     ]),
   );
@@ -98,6 +116,7 @@ function yearCards(years, chosen) {
     h("span.year", {}, report.year, yearBadges(report)),
     h("strong", {}, number(report.reductions_t, 1), h("span.unit", {}, " t CO₂")),
     h("span.muted", {}, `${number(fuelSaved(report.fleets), 1)} t of fuel saved`),
+    report.status === "drifted" && report.snapshot && h("span.muted", {}, `${signed(report.snapshot.drift_t, 3)} t of drift`),
   ));
   const total = years.length > 1 && h(
     "div",

@@ -3,11 +3,14 @@
 import { withQuery } from "../api.js";
 import { h } from "../dom.js";
 import { NONE, counted, date, number, sum } from "../format.js";
-import { field, fleetFilter, submitted } from "../parts/forms.js";
+import { everyPage } from "../parts/csv.js";
+import { fleetFilter } from "../parts/forms.js";
+import { pricesForm } from "../parts/money.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { PAGE_ROWS, pager, table } from "../parts/table.js";
+import { withTails } from "../parts/tails.js";
 import { badge, engineLink, notice, stats, tabs } from "../parts/widgets.js";
-import { link, linkHere, listStart, refine, route } from "../router.js";
+import { link, linkHere, listStart, route } from "../router.js";
 import { ask, askFleets } from "../store.js";
 
 /** @type {Record<EnginePlan["advice"], [import("../parts/widgets.js").Tone, string]>} */
@@ -15,32 +18,22 @@ const ADVICE = { wash_now: ["warning", "Wash now"], stagger: ["info", "Due: stag
 
 export function plan() {
   const { fleet, fuel_price, carbon_price, wash_cost, all } = route().query;
+  const query = { fleet, fuel_price, carbon_price, wash_cost, due: !all };
   /** @type {import("../store.js").Asked<Plan>} */
-  const asked = ask(withQuery("v1/plan", { fleet, fuel_price, carbon_price, wash_cost, due: !all, from: listStart(), limit: PAGE_ROWS }), { every: 10, slot: "plan" });
+  const asked = ask(withQuery("v1/plan", { ...query, from: listStart(), limit: PAGE_ROWS }), { every: 10, slot: "plan" });
   return [
     heading("Plan", "Which engines to wash next, and how often washing pays.", fleetFilter(askFleets().data?.items ?? [])),
     notice("info", h("strong", {}, "These are forecasts. "), "They assume that flying goes on as it has of late. They are never credited, and never enter a snapshot."),
     prices(),
-    when(asked, (plan) => (plan.as_of ? [fleets(plan), engines(plan)] : empty("Nothing to plan from yet", "A plan needs engines that have flown."))),
+    when(asked, (plan) => (plan.as_of ? [fleets(plan), engines(plan, query)] : empty("Nothing to plan from yet", "A plan needs engines that have flown."))),
   ];
 }
 
 function prices() {
   const { query } = route();
-  /** @param {string} label @param {string} name @param {Attributes} limits */
-  const price = (label, name, limits) =>
-    field(label, h("input", { name, type: "number", step: "any", min: 0, max: 1e12, value: query[name], ...limits }), "grow");
   return panel(
-    { title: "Prices", about: "In any one currency. Without them, the plan washes each engine at ACFC." },
-    h(
-      "form.controls",
-      { onsubmit: submitted(refine) },
-      price("Fuel, per tonne", "fuel_price", { required: true }),
-      price("CO₂, per tonne (optional)", "carbon_price", {}),
-      price("Washing one engine", "wash_cost", { required: true, min: 0.01 }),
-      h("button.primary", {}, "Find the best interval"),
-      query.fuel_price && h("a.button", { href: link("plan", { fleet: query.fleet }) }, "Clear"),
-    ),
+    { title: "Prices", about: query.fuel_price ? "In any one currency." : "In any one currency. Until you use them here, the plan washes each engine at ACFC." },
+    pricesForm("Find the best interval", query.fuel_price && h("a.button", { href: link("plan", { fleet: query.fleet }) }, "Plan without them")),
   );
 }
 
@@ -65,8 +58,8 @@ function fleets(plan) {
   );
 }
 
-/** @param {Plan} plan */
-function engines(plan) {
+/** @param {Plan} plan @param {Query} query */
+function engines(plan, query) {
   const isAll = Boolean(route().query.all);
   const choices = tabs("Engines", [["Due now", linkHere({ all: null, from: null }), !isAll], ["All", linkHere({ all: true, from: null }), isAll]]);
   return panel(
@@ -77,12 +70,12 @@ function engines(plan) {
       { title: "Engine", cell: (engine) => engineLink(engine.engine) },
       { title: "Advice", cell: (engine) => badge(...ADVICE[engine.advice]) },
       { title: "Fleet", cell: (engine) => engine.fleet },
-      { title: "Aircraft", cell: (engine) => engine.tail ?? NONE },
+      { title: "Aircraft", cell: (engine) => (engine.tail ? withTails(engine.tail) : NONE) },
       { title: "Reaches ACFC", cell: (engine) => (engine.at_acfc ? "Already has" : date(engine.reaches_acfc)) },
       { title: "Since clean", unit: "cycles", cell: (engine) => number(engine.cycles_since_clean) },
       { title: "Gain", unit: "kg fuel", cell: (engine) => number(engine.fuel_saved_kg) },
       { title: "Gain", unit: "t CO₂", cell: (engine) => number(engine.saved_t, 1) },
-    ]),
+    ], () => /** @type {Promise<EnginePlan[]>} */ (everyPage("v1/plan", query, "engines"))),
     pager(plan.total),
   );
 }

@@ -1,58 +1,63 @@
 // Importing a file: first a rehearsal that shows how it was read and what it would change, then the real thing.
 
-import { Problem, post, withQuery } from "../api.js";
+import { post, withQuery } from "../api.js";
 import { h, redraw } from "../dom.js";
-import { NONE, counted, number, signed, words } from "../format.js";
-import { Task, field, select } from "../parts/forms.js";
+import { counted } from "../format.js";
+import { LABELS } from "../parts/advice.js";
+import { Task, contentOf, field, submitted } from "../parts/forms.js";
 import { loading, panel } from "../parts/panel.js";
-import { table } from "../parts/table.js";
-import { badge, notice, prose, stats, yearBadges } from "../parts/widgets.js";
-
-const TYPES = "engine install removal fleet_change flight cycle oooi wash release generator_run trip trend modification shop_visit utilization".split(" ");
-const LISTED_ERRORS = 20;
-const MEBIBYTE = 2 ** 20;
-/** The server's own limit. It would hang up on a larger file, which a browser reports as no answer at all. */
-const MOST_BYTES = 64 * MEBIBYTE;
+import { Choices } from "../upload/choices.js";
+import { readingOptions } from "../upload/options.js";
+import { details, verdict } from "../upload/outcome.js";
+import { previewTable } from "../upload/preview.js";
+import { templates } from "../upload/templates.js";
 
 const [checking, committing] = [new Task(), new Task()];
 /** @type {File | undefined} */
 let file;
-/** @type {Query} */
-let options = {};
+let choices = new Choices(check);
+/** The last that could be made. It stays while a wrong choice is put right. @type {Preview | undefined} */
+let preview;
 /** @type {Imported | undefined} */
 let outcome;
 /** Counts the files chosen, so that each gets a fresh form. */
 let round = 0;
 
-/** @param {File} sent @param {boolean} dry_run @returns {Promise<Imported>} */
-async function send(sent, dry_run) {
-  if (sent.size > MOST_BYTES) throw new Problem(413, `The file is larger than ${MOST_BYTES / MEBIBYTE} MiB. Split it, or use \`washledger import\`.`);
-  const content = await sent.arrayBuffer().catch(() => {
-    throw new Problem(400, "The file has changed or moved since you chose it. Choose it again.");
-  });
-  return post(withQuery("v1/imports", { ...options, name: sent.name, dry_run }), content);
-}
+/** @param {File} sent */
+const bytesOf = (sent) => contentOf(sent, "Split it into smaller files.");
 
-/** Only a rehearsal of the very file and options that are on show may be committed. */
+/** Only a rehearsal of the very file and choices that are on show may be committed. */
 async function check() {
-  const [sent, asked] = [file, options];
+  const [sent, asked] = [file, JSON.stringify(choices.query())];
   [outcome, committing.problem] = [undefined, undefined];
   if (!sent || checking.isBusy) return redraw();
-  await checking.run(async () => (outcome = await send(sent, true)));
-  if (file !== sent || options !== asked) check();
+  await checking.run(async () => {
+    const [reading, query] = [{ ...choices.reading(), name: sent.name }, { ...choices.query(), name: sent.name }];
+    const content = await bytesOf(sent);
+    // Whatever keeps a file from being previewed is said by the rehearsal too.
+    const seen = await post(withQuery("v1/imports/preview", reading), content).catch(() => preview);
+    if (file === sent) preview = seen;
+    redraw();
+    outcome = await post(withQuery("v1/imports", { ...query, dry_run: true, reason: choices.replaces && "not given yet" }), content);
+  });
+  if (file !== sent || JSON.stringify(choices.query()) !== asked) check();
 }
 
 /** @param {File | undefined} chosen */
 function choose(chosen) {
   if (committing.isBusy) return;
-  [file, options, round, checking.problem] = [chosen, {}, round + 1, undefined];
+  // A file that was mended and chosen again is read as before.
+  if (!chosen || chosen.name !== file?.name) [choices, preview, round] = [new Choices(check), undefined, round + 1];
+  [file, checking.problem] = [chosen, undefined];
   check();
 }
 
-async function commit() {
+/** @param {Record<string, string>} values */
+async function commit({ reason, save_layout }) {
   if (!file || !outcome) return;
-  outcome = await send(file, false);
-  if (!outcome.refused) file = undefined;
+  const query = { ...choices.query(), name: file.name, reason, save_layout: save_layout.trim() };
+  outcome = await post(withQuery("v1/imports", query), await bytesOf(file));
+  if (!outcome?.refused) file = undefined;
 }
 
 export function uploadPanel() {
@@ -65,98 +70,35 @@ export function uploadPanel() {
     { title: "Upload a spreadsheet", about: "You see how it was read, and what it would change, before anything is stored." },
     h(
       "label.drop",
-      {},
+      { class: file && "filled" },
       h("input", { type: "file", "aria-label": "File to upload", onchange }),
       h("strong", {}, file?.name ?? "Choose a file, or drop it here"),
-      h("span.muted", {}, file ? "Choose or drop another to replace it" : "Excel, CSV, JSON or ACARS, with the columns that you already use"),
+      h("span.muted", {}, file ? "Choose or drop another in its place" : "Excel, CSV, JSON or ACARS, with the columns that you already use"),
     ),
-    file && readingOptions(),
-    checking.isBusy ? loading() : checking.failure(),
-    h("div.loaded", { role: "status" }, outcome && verdict(outcome)),
-    outcome && details(outcome),
-    file && outcome && !outcome.refused && outcome.appended > 0 && h(
-      "div.controls",
-      {},
-      committing.button(`Commit ${counted(outcome.appended, "event")}`, { class: "primary", onclick: () => committing.run(commit) }),
-      h("button", { onclick: () => choose(undefined) }, "Discard"),
+    h("div.loaded", { role: "status" }, checking.isBusy ? h("p.notice.plain", { "aria-busy": "true" }, "Reading the file…") : (checking.failure() ?? (outcome && verdict(outcome)))),
+    file && h(
+      "fieldset.reading",
+      { "data-key": round, disabled: committing.isBusy, "aria-label": "How to read it" },
+      h("div.loaded", {}, preview ? preview.tables.map((top) => previewTable(top, preview?.fields ?? [], choices, outcome)) : checking.isBusy && loading(), outcome && details(outcome, Boolean(preview?.tables.length))),
+      readingOptions(choices, preview),
     ),
+    !file && outcome && details(outcome, true),
+    file && commitForm(),
     committing.failure(),
+    !file && templates(),
   );
 }
 
-function readingOptions() {
-  const onchange = (/** @type {{ currentTarget: HTMLFormElement }} */ { currentTarget }) => {
-    const values = Object.fromEntries([...new FormData(currentTarget)].map(([name, value]) => [name, String(value).trim()]));
-    options = { ...values, map: values.map.split("\n").map((line) => line.trim()) };
-    check();
-  };
-  const [automatic, text] = [["", "From the file"], (/** @type {string} */ name) => String(options[name] ?? "")];
-  /** @param {string} name @param {string} label */
-  const box = (name, label) => h("label.check", {}, h("input", { name, type: "checkbox", value: "true", checked: Boolean(options[name]) }), label);
+function commitForm() {
+  const [appended, withdrawn] = [outcome?.appended ?? 0, outcome?.difference?.withdrawn ?? 0];
+  const changes = [appended > 0 && counted(appended, "event"), withdrawn > 0 && counted(withdrawn, "void")].filter(Boolean).join(" and ");
+  const [isReady, isIdle] = [outcome && !outcome.refused, Boolean(outcome && !changes)];
   return h(
-    "form",
-    { "data-key": round, onchange, onsubmit: (event) => event.preventDefault() },
-    h("fieldset.controls", { disabled: committing.isBusy, "aria-label": "How to read it" },
-      field("Type of event", select({ name: "type" }, [automatic, ...TYPES.map((type) => [type, words(type)])], text("type"))),
-      field("Date order", select({ name: "date_order" }, [automatic, ["dmy", "Day first"], ["mdy", "Month first"]], text("date_order"))),
-      field("Decimal mark", select({ name: "decimal" }, [automatic, ["point", "Point"], ["comma", "Comma"]], text("decimal"))),
-      field("Time zone", h("input", { name: "time_zone", placeholder: "UTC", value: text("time_zone") })),
-      field("Sheet", h("input", { name: "sheet", placeholder: "All", value: text("sheet") })),
-      field("Columns to map, one a line", h("textarea", { name: "map", rows: 1, placeholder: "Eng No=engine" }, [options.map].flat().join("\n")), "grow"),
-      box("skip_invalid", "Skip invalid rows"),
-      box("reinstate", "Reinstate voided events"),
-    ),
+    "form.controls",
+    { "data-key": round, onsubmit: submitted((values) => isReady && committing.run(() => commit(values))) },
+    Boolean(choices.replaces) && field(LABELS.reason, h("input", { name: "reason", "data-control": "reason", required: true, placeholder: "What was wrong with the earlier file" }), "grow"),
+    field(LABELS.save_layout, h("input", { name: "save_layout", "data-control": "save_layout", required: isReady && isIdle, placeholder: isIdle ? "A name" : "A name, if you like" })),
+    isReady && committing.button(changes ? `Commit ${changes}` : "Save the layout", { class: changes && "primary" }),
+    h("button", { type: "button", onclick: () => choose(undefined) }, "Discard"),
   );
-}
-
-/** @param {Imported} outcome */
-function verdict({ refused, invalid, appended, dry_run, files }) {
-  if (refused) return notice("warning", h("strong", {}, `${counted(invalid, "row")} cannot be read. `), "Nothing was stored. Mend the file, or skip its invalid rows.");
-  if (!appended) return notice("info", "The file holds nothing new, so there is nothing to store.");
-  if (dry_run) return notice("info", h("strong", {}, "Nothing is stored yet. "), "Check what follows, then commit it.");
-  return notice("good", h("strong", {}, `Stored ${counted(appended, "event")} from ${files[0].file}. `), prose(`To undo it, run \`washledger void --import ${files[0].import} --reason TEXT\`.`));
-}
-
-/** @param {Imported} outcome */
-function details({ appended, duplicates, invalid, passed_over, voided, errors, files, years, refused, dry_run }) {
-  const moved = years.filter((year) => Number(year.moved_t));
-  return h(
-    "div.loaded",
-    {},
-    stats([["New events", number(appended)], ["Already on the ledger", number(duplicates)], ["Invalid rows", number(invalid)], ["Passed over", number(passed_over)], ["Staying void", number(voided)]]),
-    errors.length > 0 && [
-      h("h3", {}, invalid > LISTED_ERRORS ? `The first ${LISTED_ERRORS} invalid rows` : "Invalid rows"),
-      table("Invalid rows", errors.slice(0, LISTED_ERRORS), [
-        { title: "Row", cell: (error) => [error.sheet && `${error.sheet}, `, error.row] },
-        { title: "Cause", wraps: true, cell: (error) => prose(error.cause) },
-        { title: "Cure", wraps: true, cell: (error) => prose(error.cure) },
-      ]),
-    ],
-    files.map(({ reading }) => [reading.tables.map(columns), reading.notes.map((note) => notice("warning", prose(note)))]),
-    !refused && years.length > 0 && h("h3", {}, dry_run ? "What it would change" : "What it changed"),
-    !refused && years.length > 0 && (moved.length ? effects(moved) : h("p.muted", {}, "No year’s emission reductions move.")),
-  );
-}
-
-/** @param {TableReading} reading */
-function columns({ sheet, rows, event_types, date_order, decimal, columns }) {
-  const facts = [counted(rows, "row"), event_types.join(", "), date_order && `dates as ${date_order}`, decimal && `decimal ${decimal}`];
-  return [
-    h("h3", {}, sheet ? `How sheet ${sheet} was read` : "How it was read", h("small", {}, facts.filter(Boolean).join(" · "))),
-    table(`Columns of ${sheet ?? "the file"}`, columns, [
-      { title: "Column", cell: (column) => column.column },
-      { title: "Read as", cell: (column) => (column.field === "ignored" ? badge("warning", "Ignored") : h("code", {}, column.field)) },
-      { title: "Unit or zone", cell: (column) => column.unit ?? NONE },
-    ]),
-  ];
-}
-
-/** @param {Imported["years"]} years */
-function effects(years) {
-  return table("Change by year", years, [
-    { title: "Year", cell: (year) => [year.year, " ", yearBadges(year)] },
-    { title: "Before", unit: "t CO₂", cell: (year) => number(year.before_t, 3) },
-    { title: "After", unit: "t CO₂", cell: (year) => number(year.after_t, 3) },
-    { title: "Change", unit: "t CO₂", cell: (year) => h("strong", {}, signed(year.moved_t, 3)) },
-  ]);
 }

@@ -38,5 +38,5 @@ export function evidencePanel(year, asked) {
   const items = (/** @type {Check} */ { evidence }) => h("ul.evidence", {}, evidence.map(({ title, present, detail }) =>
     h("li", {}, present ? badge("good", "Present") : badge("warning", "Missing"), h("div", {}, title, detail && h("small", {}, prose(detail)))),
   ));
-  return panel({ title: `Evidence for ${year}`, about: "What a verifier will ask for. A missing item puts no tonne in question." }, whenChecked(asked, items));
+  return panel({ title: `Evidence for ${year}`, about: "What a verifier will ask for. A missing item puts no tonne in question.", tools: h("a.button", { href: link("attach") }, "Attach a document") }, whenChecked(asked, items));
 }

@@ -3,12 +3,46 @@
 import { withQuery } from "../api.js";
 import { h } from "../dom.js";
 import { MONTHS, NONE, counted, date, number, signed, words } from "../format.js";
+import { link } from "../router.js";
 import { downloadButton } from "./forms.js";
+import { prices } from "./money.js";
 import { panel } from "./panel.js";
 import { table } from "./table.js";
+import { withTails } from "./tails.js";
 import { badge, entryLink, prose, stats } from "./widgets.js";
 
 const SHOWN_IDS = 4;
+
+/**
+ * A finding's first cases, each with links to its events. The CSV file is the server's, and has them all.
+ * @param {number} year @param {string} finding Its id or code. @param {string} title @param {Case[]} cases
+ */
+export function caseTable(year, finding, title, cases) {
+  const events = (/** @type {Case} */ { events }) => [
+    events.slice(0, SHOWN_IDS).map((event) => [entryLink(event), " "]),
+    events.length > SHOWN_IDS && "…",
+    events.length === 0 && NONE,
+  ];
+  /** @type {import("./table.js").Column<Case>[]} */
+  const dated = cases.some(({ at }) => at) ? [{ title: "Date", cell: (row) => date(row.at) }] : [];
+  return table(`Cases of ${title}`, cases, [
+    { title: "Subject", cell: (row) => withTails(row.subject) || NONE },
+    ...dated,
+    { title: "Detail", wraps: true, cell: (row) => withTails(row.detail) || NONE },
+    { title: "Events", wraps: true, cell: events },
+  ], withQuery(`v1/years/${year}/check/cases`, { finding }));
+}
+
+/** What to do about a finding, with a way to each answer that its advice does not lead to already. @param {string} action @param {string} [id] If it can be explained. */
+export function answers(action, id) {
+  const advice = h("p", {}, h("strong", {}, "What to do: "), prose(action));
+  const lacks = (/** @type {string} */ page) => !advice.querySelector(`a[href^="${link(page)}"]`);
+  const others = [
+    /\bimport\b/i.test(action) && lacks("actions") && h("a.button", { href: link("actions") }, "Upload a file"),
+    id && lacks("answer") && h("a.button", { href: link("answer", { finding: id }) }, "Explain it"),
+  ];
+  return [advice, others.some(Boolean) && h("div.controls", {}, others)];
+}
 
 /** @param {Check} check */
 export function doubts(check) {
@@ -22,8 +56,31 @@ export function doubts(check) {
       stats([["In question", number(in_question_t, 3), "t CO₂"], ["Share of the reductions", in_question_percent, "%"], ["Explained", number(explained_t, 3), "t CO₂"]]),
       check.outdated && h("p.note", {}, `This is from the first ${number(check.log_size)} entries of the log. A newer check is being worked out.`),
     ),
+    findings.length > 0 && costs(check),
     shown.map((finding) => card(check, finding)),
   ];
+}
+
+/** @param {Check} check */
+function costs({ year, findings, counts }) {
+  const price = prices()?.carbon_price;
+  const tonnes = (/** @type {CheckFinding} */ it) => (it.severity === "doubt" ? it.tonnes_at_stake : it.tonnes_lost);
+  const effect = (/** @type {CheckFinding} */ it) => {
+    if (it.severity === "blocker") return badge("danger", "Stops the freeze");
+    if (it.severity === "doubt") return it.explained ? badge("good", "Explained") : badge("warning", "At stake");
+    return it.tonnes_lost === null ? badge("plain", "Not priced") : badge("info", "Lost until mended");
+  };
+  const priced = price ? `Money is at ${number(price, 2)} for a tonne of CO₂.` : h("a", { href: link("overview", { year }) }, "Give a price of CO₂ to see it in money");
+  return panel(
+    { title: "What each finding costs", about: ["Each is priced alone, so they may overlap and do not add up. ", priced] },
+    table("Costs", findings.toSorted((a, b) => Number(tonnes(b)) - Number(tonnes(a))), [
+      { title: "Finding", wraps: true, cell: (it) => (it.fleet ? `${words(it.code)} in ${it.fleet}` : words(it.code)) },
+      { title: "Cost", unit: "t CO₂", cell: (it) => number(tonnes(it), 3) },
+      { title: "Money", unit: "", isHidden: !price, cell: (it) => number(price && tonnes(it) !== null ? price * Number(tonnes(it)) : null) },
+      { title: "Effect", cell: effect },
+      { title: "Cases", unit: "", cell: (it) => number(counts[it.id].cases) },
+    ]),
+  );
 }
 
 /** @param {Check} check @param {CheckFinding} finding */
@@ -39,19 +96,8 @@ function card({ year, counts }, { id, code, fleet, tonnes_at_stake, message, act
       explanation.reason,
       explanation.documents.map((name) => [" ", h("code", {}, name)]),
     ),
-    !explained && h("p", {}, h("strong", {}, "What to do: "), prose(action), " If the records are right: ", h("code", {}, `washledger accept ${id} --reason TEXT`)),
-    h(
-      "details",
-      {},
-      h("summary", {}, cases.length < count ? `The first ${number(cases.length)} of ${number(count)} cases` : counted(count, "case")),
-      table(`Cases of ${title}`, cases, [
-        { title: "Subject", cell: (row) => row.subject || NONE },
-        { title: "Date", cell: (row) => date(row.at) },
-        { title: "Detail", wraps: true, cell: (row) => row.detail || NONE },
-        { title: "Events", wraps: true, cell: ({ events }) => [events.slice(0, SHOWN_IDS).map((event) => [entryLink(event), " "]), events.length > SHOWN_IDS && "…"] },
-      ]),
-      downloadButton("These cases, as CSV", withQuery(`v1/years/${year}/check/cases`, { finding: id }), `washledger-${id}.csv`),
-    ),
+    !explained && answers(action, id),
+    h("details", {}, h("summary", {}, cases.length < count ? `The first ${number(cases.length)} of ${number(count)} cases` : counted(count, "case")), caseTable(year, id, title, cases)),
   );
 }
 

@@ -39,12 +39,13 @@ export function search(label, name) {
   return field(label, h("input", { type: "search", value: route().query[name], spellcheck: "false", oninput }), "grow");
 }
 
-/** @param {(values: Record<string, string>) => unknown} use */
+/** `use` is also given the form's file, if one was chosen. @param {(values: Record<string, string>, file?: File) => unknown} use */
 export function submitted(use) {
   return (/** @type {SubmitEvent} */ event) => {
     event.preventDefault();
     const values = [...new FormData(/** @type {HTMLFormElement} */ (event.target))];
-    use(Object.fromEntries(values.map(([name, value]) => [name, String(value)])));
+    const file = values.map(([, value]) => value).find((value) => value instanceof File && value.name);
+    use(Object.fromEntries(values.flatMap(([name, value]) => (value instanceof File ? [] : [[name, value]]))), /** @type {File | undefined} */ (file));
   };
 }
 
@@ -79,12 +80,28 @@ const downloads = new Map();
 
 /** @param {string} text @param {string} path @param {string} name The file's. */
 export function downloadButton(text, path, name) {
-  const task = downloads.get(path) ?? new Task();
+  return savingButton(text, path, { title: `Download ${name}` }, () => download(path, name));
+}
+
+/** @param {string} text @param {string} key What it saves. @param {Attributes} attributes @param {() => Promise<unknown>} work */
+export function savingButton(text, key, attributes, work) {
+  const task = downloads.get(key) ?? new Task();
   const onclick = () => {
-    downloads.set(path, task);
-    task.run(() => download(path, name));
+    downloads.set(key, task);
+    task.run(work);
   };
-  return h("span.download", {}, task.button(text, { type: "button", title: `Download ${name}`, onclick }), task.failure());
+  return h("span.download", {}, task.button(text, { type: "button", ...attributes, onclick }), task.failure());
+}
+
+/** The server's own limit. It would hang up on a larger file, which a browser reports as no answer at all. */
+const MOST_MEBIBYTES = 64;
+
+/** The bytes of a file that is to be sent. @param {File} file @param {string} cure For one that is too large. */
+export function contentOf(file, cure = "Choose a smaller one.") {
+  if (file.size > MOST_MEBIBYTES * 2 ** 20) throw new Problem(413, `The file is larger than ${MOST_MEBIBYTES} MiB. ${cure}`);
+  return file.arrayBuffer().catch(() => {
+    throw new Problem(400, "The file has changed or moved since you chose it. Choose it again.");
+  });
 }
 
 /** @param {number} year @param {boolean} frozen */

@@ -1,8 +1,11 @@
 // Tables, and the links that sort and page them.
 
+import { download, save } from "../api.js";
 import { h } from "../dom.js";
 import { number } from "../format.js";
 import { linkHere, listStart, route } from "../router.js";
+import { csvFile, plainText } from "./csv.js";
+import { savingButton } from "./forms.js";
 
 export const PAGE_ROWS = 25;
 
@@ -14,20 +17,41 @@ export const PAGE_ROWS = 25;
  * @property {string} [unit] It marks a column of figures. Empty for a count.
  * @property {string} [sort] Its name in the address, if it can be sorted by.
  * @property {boolean} [wraps]
+ * @property {boolean} [isHidden] Only the CSV file has it.
+ * @property {false | ((row: T) => string)} [csv] Its text in a CSV file, if that is not what the cell shows. False leaves it out.
  */
 
 /** @param {Column<never>} column */
 const alignment = ({ unit, wraps }) => (unit === undefined ? wraps && "wraps" : "figure");
 
-/** @template T @param {string} label @param {T[]} rows @param {Column<T>[]} columns */
-export function table(label, rows, columns) {
-  const body = rows.map((row) => h("tr", {}, columns.map((column) => h("td", { class: alignment(column) }, column.cell(row)))));
-  // A narrow screen scrolls it sideways, which a keyboard can only do to what has the focus.
+/**
+ * @template T
+ * @param {string} label @param {T[]} rows @param {Column<T>[]} columns
+ * @param {(() => T[] | Promise<T[]>) | string} [all] For its CSV file, if `rows` are only some: all of them, or the path of the server's own file.
+ */
+export function table(label, rows, columns, all = () => rows) {
+  const shown = columns.filter(({ isHidden }) => !isHidden);
+  const body = rows.map((row) => h("tr", {}, shown.map((column) => h("td", { class: alignment(column) }, column.cell(row)))));
+  const name = `washledger-${label.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").replace(/-$/, "")}.csv`;
+  const saveAll = async () => (typeof all === "string" ? download(all, name) : save(csvOf(await all(), columns), name));
   return h(
-    "div.table",
-    { tabindex: 0, role: "group", "aria-label": label },
-    h("table", { "aria-label": label }, h("thead", {}, h("tr", {}, columns.map(header))), h("tbody", {}, body)),
+    "div.tabled",
+    {},
+    scrolling(label, h("thead", {}, h("tr", {}, shown.map(header))), h("tbody", {}, body)),
+    savingButton("Download CSV", name, { class: "quiet", "aria-label": `Download CSV of ${label}` }, saveAll),
   );
+}
+
+/** A narrow screen scrolls a table sideways, which a keyboard can only do to what has the focus. @param {string} label @param {Child[]} parts */
+export function scrolling(label, ...parts) {
+  return h("div.table", { tabindex: 0, role: "group", "aria-label": label }, h("table", { "aria-label": label }, parts));
+}
+
+/** @template T @param {T[]} rows @param {Column<T>[]} columns */
+function csvOf(rows, columns) {
+  const kept = columns.filter(({ csv }) => csv !== false);
+  const cells = (/** @type {T} */ row) => kept.map(({ csv, cell, unit }) => (csv ? csv(row) : plainText(cell(row), unit !== undefined)));
+  return csvFile([kept.map(({ title, unit }) => (unit ? `${title} (${unit})` : title)), ...rows.map(cells)]);
 }
 
 /** @param {Column<never>} column */

@@ -4,6 +4,8 @@ import { h, svg } from "../dom.js";
 import { NONE, capital, number } from "../format.js";
 import { link, linkHere, route } from "../router.js";
 
+export { prose } from "./advice.js";
+
 /** @typedef {"good" | "info" | "warning" | "danger" | "plain"} Tone */
 
 /** @param {Tone} tone @param {string} text */
@@ -14,11 +16,6 @@ export function badge(tone, text) {
 /** @param {Tone} tone @param {Child[]} content */
 export function notice(tone, ...content) {
   return h("p.notice", { class: tone, role: tone === "danger" && "alert" }, content);
-}
-
-/** The server's sentences put commands between backticks. @param {string} text */
-export function prose(text) {
-  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? h("code", {}, part) : part));
 }
 
 /** @param {{ status: YearReport["status"], blocked: boolean }} year */

@@ -2,8 +2,12 @@
 
 use std::net::IpAddr;
 
+use axum::extract::Query;
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, Method, StatusCode, header};
+use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
+use serde::Deserialize;
+use utoipa::IntoParams;
+use washledger_events::time;
 use washledger_operations::tokens::{Role, Token, Tokens};
 
 use super::App;
@@ -15,8 +19,12 @@ pub(super) fn role_for(method: &Method, path: &str) -> Option<Role> {
         .contains(&path)
         || path.starts_with("/assets/");
     match (method, path) {
+        (&Method::GET | &Method::HEAD, "/v1/washes/equipment") => Some(Role::Ingest),
         (&Method::GET | &Method::HEAD, _) => (!is_open).then_some(Role::Read),
-        (&Method::POST, "/v1/events" | "/v1/acars" | "/v1/imports") => Some(Role::Ingest),
+        (
+            &Method::POST,
+            "/v1/events" | "/v1/acars" | "/v1/imports" | "/v1/imports/preview" | "/v1/washes",
+        ) => Some(Role::Ingest),
         _ => Some(Role::Admin),
     }
 }
@@ -28,7 +36,27 @@ pub(super) struct Visitor {
     pub(super) reads_freely: bool,
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct TicketQuery {
+    /// From `/v1/stream/ticket`, in place of a token.
+    ticket: Option<String>,
+}
+
 impl Visitor {
+    /// The sender of a request that needs `role`. A ticket counts for the stream, and for nothing else.
+    pub(super) fn admit(app: &App, uri: &Uri, headers: &HeaderMap, role: Role) -> Result<Self, Problem> {
+        let mut visitor = Self::of(app, headers)?;
+        if uri.path() == "/v1/stream"
+            && let Ok(Query(TicketQuery { ticket: Some(ticket) })) = Query::try_from_uri(uri)
+        {
+            let why = "the ticket has expired, or its token is revoked; get another from /v1/stream/ticket";
+            let token = Tokens(&app.hub.folder).find_by_ticket(&ticket, time::now())?;
+            visitor.token = Some(token.ok_or_else(|| Problem::new(StatusCode::UNAUTHORIZED, why))?);
+        }
+        visitor.require(role).map(|()| visitor)
+    }
+
     pub(super) fn of(app: &App, headers: &HeaderMap) -> Result<Self, Problem> {
         let reads_freely = app.has_open_reads && is_local(headers);
         let Some(given) = headers.get(header::AUTHORIZATION) else {

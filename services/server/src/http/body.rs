@@ -1,8 +1,12 @@
 //! Reads a request's body, within the limits on its size, its slowness and the memory of all bodies.
 
+use std::io::Write;
+use std::path::PathBuf;
+
 use axum::body::{Body, HttpBody};
 use axum::http::StatusCode;
 use http_body_util::BodyExt;
+use tempfile::NamedTempFile;
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, timeout_at};
 
@@ -16,7 +20,33 @@ pub(super) struct Received {
     pub(super) room: OwnedSemaphorePermit,
 }
 
+/// A body in a temporary file, which is how operations take one.
+pub(super) struct ReceivedFile {
+    file: NamedTempFile,
+    room: OwnedSemaphorePermit,
+}
+
+impl ReceivedFile {
+    pub(super) fn path(&self) -> PathBuf {
+        self.file.path().to_owned()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.room.num_permits() == 0
+    }
+}
+
 impl App {
+    pub(super) async fn receive_file(&self, body: Body) -> Answer<ReceivedFile> {
+        let Received { bytes, room } = self.receive(body, UPLOAD_BYTES).await?;
+        self.work(move || {
+            let mut file = NamedTempFile::new()?;
+            file.write_all(&bytes)?;
+            Ok(ReceivedFile { file, room })
+        })
+        .await
+    }
+
     pub(super) async fn receive(&self, mut body: Body, limit_bytes: usize) -> Answer<Received> {
         let too_large =
             || Problem::too_large(format!("the body is larger than {limit_bytes} bytes; send it in parts"));

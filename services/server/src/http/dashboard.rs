@@ -21,6 +21,9 @@ macro_rules! embedded {
 const ASSETS: &[(&str, &str)] = embedded! {
     "icon.svg" "styles/theme.css" "styles/layout.css" "styles/components.css" "styles/charts.css"
     "main.js" "api.js" "dom.js" "format.js" "router.js" "session.js" "store.js" "stream.js"
+    "upload/choices.js" "upload/options.js" "upload/outcome.js" "upload/preview.js" "upload/templates.js"
+    "parts/advice.js" "parts/csv.js" "parts/effects.js" "parts/money.js" "parts/outbox.js" "parts/tails.js"
+    "pages/amend.js" "pages/wash.js"
     "parts/check.js" "parts/doubts.js"
     "parts/entries.js" "parts/forms.js" "parts/panel.js" "parts/sources.js" "parts/table.js" "parts/widgets.js"
     "charts/calibration.js" "charts/frame.js" "charts/monthly.js" "charts/sawtooth.js"

@@ -1,5 +1,7 @@
 //! The log's entries, and the files that they name.
 
+use std::collections::BTreeMap;
+
 use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::response::Response;
@@ -8,6 +10,7 @@ use serde_json::{Map, Value};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use washledger_ledger::EntryFilter;
+use washledger_operations::TailNames;
 use washledger_operations::rejections::{Rejected, RejectionShelf, Rejections};
 
 use super::page::{Page, Paging};
@@ -15,7 +18,11 @@ use super::problem::Problem;
 use super::{Answer, Routes, Shared, download};
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(list_entries)).routes(routes!(list_rejections)).routes(routes!(get_file))
+    Routes::new()
+        .routes(routes!(list_entries))
+        .routes(routes!(list_rejections))
+        .routes(routes!(get_file))
+        .routes(routes!(get_tails))
 }
 
 /// An entry's own fields, with its `id` and `type`, and in `log` its index, hash and source.
@@ -30,6 +37,8 @@ struct EntryQuery {
     #[serde(rename = "type")]
     kind: Option<String>,
     id: Option<String>,
+    /// Only the events whose ids start with this.
+    id_start: Option<String>,
     engine: Option<String>,
     tail: Option<String>,
     year: Option<i32>,
@@ -48,6 +57,7 @@ async fn list_entries(
     (filter.kind, filter.id, filter.engine, filter.tail) = (query.kind, query.id, query.engine, query.tail);
     (filter.year, filter.import, filter.from, filter.newest_first) =
         (query.year, query.import, paging.from, query.newest_first == Some(true));
+    filter.id_start = query.id_start;
     app.read(move |state| {
         let found = state.view.entries(&filter, paging.limit() + 1)?;
         let items = found.iter().take(paging.limit()).map(|entry| ListedEntry(entry.to_json())).collect();
@@ -75,6 +85,13 @@ async fn list_rejections(
         Ok(Json(page.try_map(|number| rejections.at(number as u64).map(Rejected::from))?))
     })
     .await
+}
+
+/// How each tail with a hyphen was written, by the tail as every other answer has it. It is not part of the log.
+#[utoipa::path(get, path = "/v1/tails", tag = "log", responses((status = 200, body = BTreeMap<String, String>)))]
+async fn get_tails(State(app): State<Shared>) -> Answer<Json<BTreeMap<String, String>>> {
+    let folder = app.hub.folder.clone();
+    app.work(move || Ok(Json(TailNames::of(&folder).0))).await
 }
 
 /// A document, or any other file that an entry names by its BLAKE3 hash.

@@ -17,7 +17,7 @@ use utoipa_axum::routes;
 use washledger_events::text::quoted;
 use washledger_events::{EventBatch, Invalid, time};
 use washledger_ledger::AppendOptions;
-use washledger_operations::{ReadFlags, add_formats, installs};
+use washledger_operations::{ReadFlags, TailNames, add_formats, installs};
 use washledger_projector::Refusal;
 use washledger_proto::{Event, Source};
 use washledger_readers::{Format, Input, PassedOver, ReadOptions, Reading, read_events};
@@ -144,6 +144,7 @@ async fn store(app: &App, visitor: &Visitor, mut options: ReadOptions, body: Bod
     };
     app.hub.metrics.count_passed_over(&passed_over_by);
 
+    let spellings = batch.tail_spellings().commonest();
     let source = Source { channel: "http".to_owned(), token: visitor.name(), ..Source::default() };
     let pending = writer.share(move |transaction| {
         drop(room);
@@ -165,7 +166,10 @@ async fn store(app: &App, visitor: &Visitor, mut options: ReadOptions, body: Bod
             rows.collect(),
         ));
     }
-    let log_size = app.current()?.log_size();
+    let (folder, log_size) = (app.hub.folder.clone(), app.current()?.log_size());
+    if !spellings.is_empty() {
+        let _ = tokio::task::spawn_blocking(move || TailNames::remember(&folder, spellings)).await;
+    }
     Ok(Json(Stored {
         appended: appended.appended,
         duplicates: appended.duplicates,

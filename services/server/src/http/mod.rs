@@ -1,6 +1,7 @@
 //! The HTTP API, and what all its routes share.
 
 mod access;
+mod amendments;
 mod body;
 mod breakdown;
 mod checks;
@@ -10,12 +11,15 @@ mod entries;
 mod fleets;
 mod ingest;
 mod openapi;
+mod origins;
 mod page;
+mod preview;
 mod problem;
 mod proofs;
 mod service;
 mod socket;
 mod stream;
+mod washes;
 mod writes;
 mod years;
 
@@ -32,6 +36,7 @@ use utoipa_axum::router::OpenApiRouter;
 use washledger_hub::{CommittedState, Hub, Writer};
 
 use self::access::Visitor;
+pub use self::origins::Origin;
 use self::problem::Problem;
 pub(super) use self::socket::Socket;
 use super::HttpOptions;
@@ -81,6 +86,9 @@ impl App {
         let groups = [
             ingest::routes,
             writes::routes,
+            preview::routes,
+            washes::routes,
+            amendments::routes,
             years::routes,
             checks::routes,
             breakdown::routes,
@@ -93,7 +101,10 @@ impl App {
             dashboard::routes,
         ];
         let routes = groups.into_iter().fold(Routes::new(), |all, group| all.merge(group()));
-        openapi::describe(routes).layer(from_fn_with_state(app.clone(), guard)).with_state(app)
+        openapi::describe(routes)
+            .layer(from_fn_with_state(app.clone(), guard))
+            .layer(from_fn_with_state(options.allowed_origins.as_slice().into(), origins::share))
+            .with_state(app)
     }
 
     fn current(&self) -> Answer<Arc<CommittedState>> {
@@ -123,9 +134,8 @@ impl App {
 
 async fn guard(State(app): State<Shared>, mut request: Request, next: Next) -> Response {
     let (started, method, path) = (Instant::now(), request.method().clone(), request.uri().path().to_owned());
-    let admitted = access::role_for(&method, &path).map(|role| {
-        Visitor::of(&app, request.headers()).and_then(|visitor| visitor.require(role).map(|()| visitor))
-    });
+    let admitted = access::role_for(&method, &path)
+        .map(|role| Visitor::admit(&app, request.uri(), request.headers(), role));
     let mut response = match admitted.transpose() {
         Err(problem) => problem.into_response(),
         Ok(visitor) => {

@@ -8,34 +8,36 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use axum::body::Body;
-use axum::extract::State;
-use axum::http::{HeaderMap, HeaderName, header};
+use axum::extract::{Query, State};
+use axum::http::{HeaderMap, HeaderName, StatusCode, Uri, header};
 use axum::response::IntoResponse;
+use axum::{Extension, Json};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 use tokio::time::{Instant, sleep, timeout};
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
+use washledger_events::{Invalid, time};
 use washledger_hub::CommittedState;
 use washledger_ledger::Report;
-use washledger_operations::tokens::Role;
+use washledger_operations::tokens::{Role, Tokens};
 
-use super::access::Visitor;
+use super::access::{TicketQuery, Visitor};
 use super::problem::Problem;
 use super::{Answer, Routes, Shared};
-use crate::limits::HEARTBEAT;
+use crate::limits::{HEARTBEAT, MOST_TICKET_SECONDS, TICKET_SECONDS};
 
 /// The pause after a round is its own time divided by this, so that subscribers leave time for the ledger.
 const ROUNDS_PER_PAUSE: u32 = 4;
 /// A round waits no longer than this for a subscriber to wake.
 const LONGEST_ROUND: Duration = Duration::from_millis(250);
-/// How often a stream's token is looked up again, in case it was revoked.
+/// How often a stream's token is looked up again, in case it was revoked or its ticket has expired.
 const TOKEN_CHECK: Duration = Duration::from_secs(2);
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(subscribe))
+    Routes::new().routes(routes!(subscribe)).routes(routes!(get_ticket))
 }
 
 /// The data of a `totals` event.
@@ -97,8 +99,8 @@ pub(super) async fn pace(app: Shared) {
 /// A `totals` event now, and after each commit.
 ///
 /// An event's id is the log size. With `Last-Event-ID`, the first is left out if nothing has changed since.
-#[utoipa::path(get, path = "/v1/stream", tag = "totals", responses((status = 200, body = StreamedTotals, content_type = "text/event-stream")))]
-async fn subscribe(State(app): State<Shared>, headers: HeaderMap) -> Answer<impl IntoResponse> {
+#[utoipa::path(get, path = "/v1/stream", tag = "totals", params(TicketQuery), responses((status = 200, body = StreamedTotals, content_type = "text/event-stream")))]
+async fn subscribe(State(app): State<Shared>, uri: Uri, headers: HeaderMap) -> Answer<impl IntoResponse> {
     let place = app
         .subscribers
         .clone()
@@ -115,7 +117,7 @@ async fn subscribe(State(app): State<Shared>, headers: HeaderMap) -> Answer<impl
         None => app.work(move || Ok(event_of(&state))).await?,
     };
     app.hub.metrics.subscribers.inc();
-    let subscriber = Subscriber { app, headers, sent, checked: Instant::now(), _place: place };
+    let subscriber = Subscriber { app, uri, headers, sent, checked: Instant::now(), _place: place };
     let later = stream::unfold(subscriber, async |mut subscriber| {
         subscriber.next().await.map(|event| (event, subscriber))
     });
@@ -129,8 +131,46 @@ async fn subscribe(State(app): State<Shared>, headers: HeaderMap) -> Answer<impl
     Ok((headers, Body::from_stream(events)))
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+struct Lifetime {
+    /// 900 unless given, and 3,600 at most.
+    seconds: Option<u32>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Ticket {
+    /// For `/v1/stream?ticket=`.
+    ticket: String,
+    expires: String,
+}
+
+/// A short-lived stand-in for the caller's token, for an `EventSource`, which can send no header.
+///
+/// It opens the stream and nothing else, any number of times, until it expires or its token is revoked. Its streams then end.
+#[utoipa::path(get, path = "/v1/stream/ticket", tag = "totals", params(Lifetime), responses((status = 200, body = Ticket)))]
+async fn get_ticket(
+    State(app): State<Shared>,
+    Extension(visitor): Extension<Visitor>,
+    Query(Lifetime { seconds }): Query<Lifetime>,
+) -> Answer<Json<Ticket>> {
+    let seconds = seconds.unwrap_or(TICKET_SECONDS);
+    if !(1..=MOST_TICKET_SECONDS).contains(&seconds) {
+        return Err(
+            Invalid::new("`seconds` is out of range", format!("give 1 to {MOST_TICKET_SECONDS}")).into()
+        );
+    }
+    let expires = time::now() + i64::from(seconds);
+    let ticket = visitor.token.map(|token| Tokens(&app.hub.folder).ticket(&token, expires)).transpose()?;
+    let why = "a ticket stands for a token, so this needs the header `Authorization: Bearer TOKEN`";
+    let ticket = ticket.flatten().ok_or_else(|| Problem::new(StatusCode::UNAUTHORIZED, why))?;
+    Ok(Json(Ticket { ticket, expires: time::format_time(expires) }))
+}
+
 struct Subscriber {
     app: Shared,
+    uri: Uri,
     headers: HeaderMap,
     /// The log size that it has been told of.
     sent: u64,
@@ -160,7 +200,7 @@ impl Subscriber {
             is_heartbeat = woken.await.ok()?.is_heartbeat;
         };
         if is_heartbeat || self.checked.elapsed() >= TOKEN_CHECK {
-            Visitor::of(&self.app, &self.headers).and_then(|visitor| visitor.require(Role::Read)).ok()?;
+            Visitor::admit(&self.app, &self.uri, &self.headers, Role::Read).ok()?;
             self.checked = Instant::now();
         }
         self.sent = state.as_ref().map_or(self.sent, |state| state.log_size());

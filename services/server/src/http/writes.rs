@@ -1,7 +1,5 @@
 //! The command line's changes, over HTTP: an import, settings and snapshots.
 
-use std::io::Write;
-
 use axum::body::Body;
 use axum::extract::{Query, State};
 use axum::http::StatusCode;
@@ -20,7 +18,7 @@ use super::access::Visitor;
 use super::ingest::Flags;
 use super::problem::Problem;
 use super::{Answer, App, Routes, Shared};
-use crate::limits::{SMALL_BODY_BYTES, UPLOAD_BYTES};
+use crate::limits::SMALL_BODY_BYTES;
 
 const FILE_NAME_BYTES: usize = 255;
 
@@ -28,8 +26,18 @@ pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(post_import)).routes(routes!(put_settings)).routes(routes!(post_snapshot))
 }
 
+/// The name that the log records of an uploaded file.
+pub(super) fn file_name(given: Option<String>) -> Result<String, Invalid> {
+    match given.unwrap_or_else(|| "upload".to_owned()) {
+        name if name.len() > FILE_NAME_BYTES => {
+            Err(Invalid::value(&name, "is too long for a file's name", "shorten it"))
+        }
+        name => Ok(name),
+    }
+}
+
 /// `held` is kept until the operation has run, even if its sender goes away.
-async fn perform<O: Operation>(
+pub(super) async fn perform<O: Operation>(
     app: &App,
     visitor: &Visitor,
     operation: O,
@@ -70,22 +78,11 @@ async fn post_import(
     Flags(flags, _): Flags<ImportQuery>,
     body: Body,
 ) -> Answer<Json<Imported>> {
-    let name = query.name.unwrap_or_else(|| "upload".to_owned());
-    if name.len() > FILE_NAME_BYTES {
-        return Err(Invalid::value(&name, "is too long for a file's name", "shorten it").into());
-    }
-    let received = app.receive(body, UPLOAD_BYTES).await?;
-    let file = app
-        .work(move || {
-            let mut file = tempfile::NamedTempFile::new()?;
-            file.write_all(&received.bytes)?;
-            Ok((file, received.room))
-        })
-        .await?;
+    let (name, file) = (file_name(query.name)?, app.receive_file(body).await?);
     let [dry_run, skip_invalid, reinstate, replace] =
         [query.dry_run, query.skip_invalid, query.reinstate, query.replace].map(Option::unwrap_or_default);
     let import = Import {
-        files: vec![ImportFile { name, path: file.0.path().to_owned() }],
+        files: vec![ImportFile { name, path: file.path() }],
         flags,
         skip_invalid,
         reinstate,

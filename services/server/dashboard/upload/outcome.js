@@ -1,0 +1,72 @@
+// What came of an import, or of its rehearsal.
+
+import { h } from "../dom.js";
+import { NONE, counted, moment, number, words } from "../format.js";
+import { effects } from "../parts/effects.js";
+import { table } from "../parts/table.js";
+import { badge, notice, prose, stats } from "../parts/widgets.js";
+import { link } from "../router.js";
+import { live } from "../stream.js";
+
+const SHOWN_ROWS = 20;
+
+/** @param {Imported} outcome */
+export function verdict({ refused, invalid, appended, difference, dry_run, files: [file], saved_layout }) {
+  const withdrawn = difference?.withdrawn ?? 0;
+  const layout = saved_layout && `The next file with these headings is read with the layout ${saved_layout}. `;
+  if (refused) return notice("warning", h("strong", {}, `${counted(invalid, "row")} cannot be read. `), "Nothing was stored. Mend the file, or skip its invalid rows.");
+  if (!appended && !withdrawn) return notice("info", "The file holds nothing new, so there is nothing to store. ", layout);
+  if (dry_run) return notice("info", h("strong", {}, "Nothing is stored yet. "), "Check what follows, then commit it.");
+  // Voiding a replacement would not bring back what it replaced.
+  const undo = !difference && live.session?.may_administer && h("a", { href: link("void", { import: file.import }) }, "Undo it");
+  return notice("good", h("strong", {}, `Stored ${counted(appended, "event")} from ${file.file}. `), withdrawn > 0 && `Voided ${counted(withdrawn, "old event")}. `, layout, undo);
+}
+
+/** @param {Imported} outcome @param {boolean} hasPreview */
+export function details({ appended, duplicates, invalid, passed_over, passed_over_by, voided, difference, errors, files, years, refused, dry_run }, hasPreview) {
+  const reasons = Object.entries(passed_over_by).map(([reason, rows], index) => [index > 0 && ", ", `${number(rows)} `, prose(reason)]);
+  return h(
+    "div.loaded",
+    {},
+    files.map(({ reading }) => [!hasPreview && reading.tables.map(columns), reading.notes.map((note) => notice("warning", prose(note)))]),
+    stats([["New events", number(appended)], ["Already on the ledger", number(duplicates)], ["Invalid rows", number(invalid)], ["Passed over", number(passed_over), "", reasons], ["Staying void", number(voided)]]),
+    errors.length > 0 && [
+      h("h3", {}, invalid > SHOWN_ROWS ? `The first ${SHOWN_ROWS} invalid rows` : "Invalid rows", invalid > errors.length && h("small", {}, `The CSV file has the first ${number(errors.length)}.`)),
+      table("Invalid rows", errors.slice(0, SHOWN_ROWS), [
+        { title: "Row", cell: (error) => [error.sheet && `${error.sheet}, `, error.row] },
+        { title: "Cause", wraps: true, cell: (error) => prose(error.cause) },
+        { title: "Cure", wraps: true, cell: (error) => prose(error.cure) },
+      ], () => errors),
+    ],
+    difference && changes(difference, appended),
+    !refused && effects(years, dry_run),
+  );
+}
+
+/** @param {NonNullable<Imported["difference"]>} difference @param {number} appended */
+function changes({ withdrawn, gone, added }, appended) {
+  const rows = [...gone.map((event) => ({ isGone: true, event })), ...added.map((event) => ({ isGone: false, event }))];
+  const fields = (/** @type {Record<string, unknown>} */ event) => Object.entries(event).filter(([name]) => !["id", "type", "at"].includes(name)).map(([name, value]) => `${name} ${value}`);
+  const listed = rows.length < withdrawn + appended && `, of which ${number(rows.length)} are listed`;
+  return [
+    h("h3", {}, "Against the earlier file", h("small", {}, `${counted(withdrawn, "old event")} voided and ${number(appended)} new`, listed)),
+    rows.length > 0 && table("Changes", rows, [
+      { title: "Change", cell: ({ isGone }) => (isGone ? badge("danger", "Voided") : badge("good", "New")) },
+      { title: "Type", cell: ({ event }) => words(String(event.type)) },
+      { title: "Time, UTC", cell: ({ event }) => (event.at ? moment(String(event.at)) : NONE) },
+      { title: "Fields", wraps: true, cell: ({ event }) => fields(event).join(", ") },
+    ]),
+  ];
+}
+
+/** @param {TableReading} reading */
+function columns({ rows, event_types, columns }) {
+  return columns.length > 0 && [
+    h("h3", {}, "How it was read", h("small", {}, [counted(rows, "row"), event_types.join(", ")].join(" · "))),
+    table("Keys of the file", columns, [
+      { title: "Key", cell: (column) => column.column },
+      { title: "Read as", cell: (column) => (column.field === "ignored" ? badge("warning", "Ignored") : h("code", {}, column.field)) },
+      { title: "Unit or zone", cell: (column) => column.unit ?? NONE },
+    ]),
+  ];
+}
