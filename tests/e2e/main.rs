@@ -2,6 +2,7 @@
 
 mod acars;
 mod amendments;
+mod auditing;
 mod calibration;
 mod cases;
 mod checking;
@@ -27,3 +28,4 @@ mod sampling;
 mod served_check;
 mod stream;
 mod support;
+mod witnessing;
