@@ -81,7 +81,7 @@ test("a drifted year has one headline, and savings are priced", async (t) => {
   await page.reload();
   await settled(page);
   // The ten frozen cycles of 10 t, less 5% penetration, at a mean gain of 0.994%, save 0.944 t of fuel.
-  assert.match(await saved(page, "Download CSV of Savings"), /^Year,Net saving \(money\),.*\r\n2024,894,3\.0,0,0\.9,1,944,0,-50\r\n/);
+  assert.match(await saved(page, "Download CSV of Savings"), /^Year,Money saved,.*\r\n2024,894,3\.0,0,0\.9,1,944,0,-50\r\n/);
   await assertAccessible(page);
 });
 
@@ -97,5 +97,5 @@ test("a table's CSV file has the rows of every page, and no formula", async (t) 
   await go(page, "ledger?type=engine");
   const lines = (await saved(page, "Download CSV of Entries")).trim().split("\r\n");
   assert.equal(lines.length, serials.length + 1);
-  assert.match(lines[1], /^\d{4},Engine,101199,2024-01-01 00:00,[^,]+,[0-9a-f]{64},[0-9a-f-]{36},/);
+  assert.match(lines[1], /^\d{4},Engine,101199,2024-01-01 00:00,[^,]+,[0-9a-f-]{36},[0-9a-f]{64},/);
 });

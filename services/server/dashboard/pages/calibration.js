@@ -20,7 +20,7 @@ export function calibration() {
   const choices = chosen && tabs("Fleet", all.map(({ fleet }) => [fleet, link("calibration", { fleet }), fleet === chosen.fleet]));
   return [
     heading("Calibration", "Every tonne is proportional to ΔTSFC, the gain from washing a fully dirty engine. This is its evidence.", choices),
-    when(fleets, () => (chosen ? ofFleet(chosen) : empty("No fleets yet", prose("Add one to the project file, and run `washledger configure`.")))),
+    when(fleets, () => (chosen ? ofFleet(chosen) : empty("No fleets yet", prose("Add one under `washledger configure`.")))),
   ];
 }
 

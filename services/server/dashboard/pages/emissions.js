@@ -23,7 +23,7 @@ export function emissions(years) {
     when(asked, ({ lto, departures }) => [
       panel(
         { title: `Landing and takeoff inventory for ${year.year}`, about: "Each engine cycle flown, at the ICAO certification figures. It covers the fleets that name those figures.", tools: badge("plain", "Not credited") },
-        lto ? inventory(lto) : empty("No fleet names its certification data", prose("Give a fleet a `certification` in the project file, and run `washledger configure`.")),
+        lto ? inventory(lto) : empty("No fleet names its certification data", prose("Give a fleet a `certification` under `washledger configure`.")),
       ),
       panel(
         { title: "Recorded departures", about: "All engines from the start of the roll to 3,000 ft, from the flight recorder by Boeing Method 2.", tools: badge("plain", "Not credited") },

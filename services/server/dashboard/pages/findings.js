@@ -7,6 +7,7 @@ import { answers, caseTable, completeness, doubts, movedPanel } from "../parts/d
 import { empty, heading, panel } from "../parts/panel.js";
 import { badge, chosenYear, notice, prose, yearTabs } from "../parts/widgets.js";
 import { link } from "../router.js";
+import { live } from "../stream.js";
 
 /** @param {Finding} finding */
 const blocks = (finding) => finding.severity === "blocker";
@@ -42,8 +43,10 @@ function moves({ year, status, snapshot }, running) {
 function card(year, finding, check) {
   const { code, count, message, action, examples } = finding;
   const checked = check?.findings.find((own) => own.code === code && own.severity !== "doubt");
-  const label = examples.length < count ? `The first ${number(examples.length)} of ${number(count)} cases` : counted(count, "case");
-  const cases = examples.map(({ subject, detail, event_ids }) => ({ subject, at: "", detail, events: event_ids }));
+  // A check lists more cases than a report, but may be behind it.
+  const isCurrent = checked && check?.log_size === live.logSize;
+  const cases = isCurrent ? checked.cases : examples.map(({ subject, detail, event_ids }) => ({ subject, at: "", detail, events: event_ids }));
+  const label = cases.length < count ? `The first ${number(cases.length)} of ${number(count)} cases` : counted(count, "case");
   const cost = Number(checked?.tonnes_lost) > 0 && badge("info", `Costs ${number(checked?.tonnes_lost, 3)} t`);
   return panel(
     { title: words(code), about: prose(message), tools: [cost, blocks(finding) ? badge("danger", "Blocker") : badge("warning", "Warning")], class: `finding ${finding.severity}`, "data-key": code },

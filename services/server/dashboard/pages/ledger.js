@@ -1,7 +1,7 @@
 // The log itself, and what a verifier takes away.
 
 import { h } from "../dom.js";
-import { NONE, counted, moment, number, signed, words } from "../format.js";
+import { NONE, counted, date, moment, number, signed, words } from "../format.js";
 import { CREDITABLE_NOTE } from "../parts/check.js";
 import { RECORDS, entryList, receiptButton } from "../parts/entries.js";
 import { downloadButton, filter, reportButtons, search } from "../parts/forms.js";
@@ -77,7 +77,7 @@ function snapshots({ items }) {
     { title: "State", wraps: true, cell: (report) => [yearBadges(report), report.snapshot.reason && h("small", {}, report.snapshot.reason)] },
     { title: "Creditable", unit: "t", cell: (report) => number(report.creditable_t) },
     { title: "Drift", unit: "t", cell: ({ snapshot }) => (Number(snapshot.drift_t) ? signed(snapshot.drift_t, 3) : NONE) },
-    { title: "Frozen, UTC", cell: ({ snapshot }) => moment(snapshot.frozen_at) },
+    { title: "Frozen", cell: ({ snapshot }) => date(snapshot.frozen_at) },
     { title: "Hash", cell: ({ snapshot }) => shortHash(snapshot.hash) },
     { title: "Downloads", csv: false, cell: ({ year, status, snapshot }) => h("span.badges", {}, receiptButton(snapshot.index), status === "frozen" && reportButtons(year, true)) },
   ]);

@@ -15,9 +15,11 @@ import { live } from "../stream.js";
 
 /** A little longer than the server waits for a body. */
 const PATIENCE_MS = 130_000;
+/** The statuses which say that a wash itself is wrong, so that sending it again would not help. */
+const REFUSALS = [400, 413, 422];
 const POSITIONS = [["", "Choose"], ["1", "1, leftmost"], ["2", "2"], ["3", "3"], ["4", "4"]];
 
-const sending = new Task();
+const [sending, resending] = [new Task(), new Task()];
 /** @type {(RecordedWash & { title: string }) | undefined} */
 let recorded;
 /** The time in the form, on this device's clock. */
@@ -36,9 +38,14 @@ async function send(letter, isInDoubt) {
     recorded = { ...(await answer.json()), title: letter.title };
   } catch (error) {
     // A refused wash is still in the form. One from an earlier try is only in the outbox, and stays until it is discarded.
-    if (error instanceof Problem && error.status >= 400 && error.status < 500 && error.status !== 408 && !isInDoubt) await forget(letter);
-    throw error;
+    if (error instanceof Problem && REFUSALS.includes(error.status)) {
+      if (!isInDoubt) await forget(letter);
+      throw error;
+    }
+    const { status, message } = Problem.from(error);
+    throw new Problem(status, `${message.replace(/\.$/, "")}. The wash is kept on this device, so send it again.`);
   }
+  sending.problem = resending.problem = undefined;
   await forget(letter);
   if (letter.path !== formPath) return;
   [localTime, formPath, round] = ["", "", round + 1];
@@ -64,7 +71,8 @@ export function wash() {
   return [
     top,
     h("div.loaded.narrow", { role: "status" }, recorded && confirmation(recorded)),
-    panel({ title: "The wash", class: "narrow" }, when(equipment, form), sending.failure(), unanswered()),
+    h("div.loaded.narrow", {}, unanswered(), resending.failure()),
+    panel({ title: "The wash", class: "narrow" }, when(equipment, form), sending.failure()),
   ];
 }
 
@@ -83,7 +91,7 @@ function unanswered() {
     "div.controls",
     { "data-key": letter.path },
     notice("warning", h("strong", {}, "Not confirmed: "), `${letter.title}. It is kept on this device until the server has it.`),
-    sending.button("Send it again", { class: "primary", onclick: () => sending.run(() => send(letter, true)) }),
+    resending.button("Send it again", { class: "primary", onclick: () => resending.run(() => send(letter, true)) }),
     h("button", { onclick: () => forget(letter) }, "Discard"),
   ));
 }

@@ -68,7 +68,7 @@ function costs({ year, findings, counts }) {
   const effect = (/** @type {CheckFinding} */ it) => {
     if (it.severity === "blocker") return badge("danger", "Stops the freeze");
     if (it.severity === "doubt") return it.explained ? badge("good", "Explained") : badge("warning", "At stake");
-    return it.tonnes_lost === null ? badge("plain", "Not priced") : badge("info", "Lost until mended");
+    return Number(it.tonnes_lost) > 0 ? badge("info", "Lost until mended") : badge("plain", it.tonnes_lost === null ? "Not priced" : "No cost");
   };
   const priced = price ? `Money is at ${number(price, 2)} for a tonne of CO₂.` : h("a", { href: link("overview", { year }) }, "Give a price of CO₂ to see it in money");
   return panel(

@@ -11,7 +11,7 @@ import { downloadButton } from "./forms.js";
 import { empty, when } from "./panel.js";
 import { step, table } from "./table.js";
 import { withTails } from "./tails.js";
-import { badge, engineLink, entryLink, shortHash } from "./widgets.js";
+import { badge, engineLink, entryLink } from "./widgets.js";
 
 const ROWS = 12;
 
@@ -46,9 +46,9 @@ export function entryTable(entries, all) {
     { title: "Subject", cell: subject },
     { title: "Time, UTC", cell: (entry) => moment(String(entry.at ?? entry.takeoff ?? entry.log.received)) },
     { title: "Source", cell: ({ log }) => [log.channel && words(log.channel), log.file, log.token].filter(Boolean).join(" · ") || NONE },
-    { title: "Hash", cell: (entry) => shortHash(entry.log.hash) },
+    { title: "Id", cell: (entry) => entryLink(entry.id) },
     { title: "Proof", csv: false, cell: (entry) => receiptButton(entry.log.index) },
-    { title: "Id", isHidden: true, cell: (entry) => entry.id },
+    { title: "Hash", isHidden: true, cell: (entry) => entry.log.hash },
     { title: "Fields", isHidden: true, cell: (entry) => JSON.stringify({ ...entry, id: undefined, type: undefined, log: undefined }) },
   ], all);
 }

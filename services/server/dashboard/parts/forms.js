@@ -71,7 +71,9 @@ export class Task {
   }
 
   failure() {
-    return this.problem && notice("danger", prose(capital(this.problem.message)));
+    const text = this.problem?.message;
+    // A file's name keeps its case.
+    return text === undefined ? undefined : notice("danger", prose(/^\S+\.\w+[,:]/.test(text) ? text : capital(text)));
   }
 }
 

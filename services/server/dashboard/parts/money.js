@@ -57,14 +57,14 @@ export function savingsPanel(years) {
     pricesForm("Work out the money"),
     table("Savings", rows, [
       { title: "Year", cell: (row) => row.name },
-      { title: "Net saving", unit: "money", isHidden, cell: (row) => h("strong", {}, number(row.net)) },
+      { title: "Money saved", unit: "", isHidden, cell: (row) => h("strong", {}, number(row.net)) },
       { title: "Reductions", unit: "t CO₂", cell: (row) => number(row.tonnes, 1) },
       { title: "Creditable", unit: "t CO₂", cell: (row) => number(row.creditable) },
       { title: "Fuel saved", unit: "t", cell: (row) => number(row.fuel, 1) },
       { title: "Washes", unit: "", cell: (row) => number(row.washes) },
-      { title: "Fuel", unit: "money", isHidden, cell: (row) => number(row.worth?.fuel) },
-      { title: "Credits", unit: "money", isHidden, cell: (row) => number(row.worth?.credits) },
-      { title: "Washing", unit: "money", isHidden, cell: (row) => number(row.worth?.washing) },
+      { title: "Value of the fuel", unit: "", isHidden, cell: (row) => number(row.worth?.fuel) },
+      { title: "Value of the credits", unit: "", isHidden, cell: (row) => number(row.worth?.credits) },
+      { title: "Cost of the washes", unit: "", isHidden, cell: (row) => number(row.worth?.washing) },
     ]),
   );
 }

@@ -25,11 +25,13 @@ export function verdict({ refused, invalid, appended, difference, dry_run, files
 /** @param {Imported} outcome @param {boolean} hasPreview */
 export function details({ appended, duplicates, invalid, passed_over, passed_over_by, voided, difference, errors, files, years, refused, dry_run }, hasPreview) {
   const reasons = Object.entries(passed_over_by).map(([reason, rows], index) => [index > 0 && ", ", `${number(rows)} `, prose(reason)]);
+  /** @type {[string, string][]} */
+  const stayingVoid = voided > 0 ? [["Staying void", number(voided)]] : [];
   return h(
     "div.loaded",
     {},
     files.map(({ reading }) => [!hasPreview && reading.tables.map(columns), reading.notes.map((note) => notice("warning", prose(note)))]),
-    stats([["New events", number(appended)], ["Already on the ledger", number(duplicates)], ["Invalid rows", number(invalid)], ["Passed over", number(passed_over), "", reasons], ["Staying void", number(voided)]]),
+    stats([["New events", number(appended)], ["Already on the ledger", number(duplicates)], ["Invalid rows", number(invalid)], ["Passed over", number(passed_over), "", reasons], ...stayingVoid]),
     errors.length > 0 && [
       h("h3", {}, invalid > SHOWN_ROWS ? `The first ${SHOWN_ROWS} invalid rows` : "Invalid rows", invalid > errors.length && h("small", {}, `The CSV file has the first ${number(errors.length)}.`)),
       table("Invalid rows", errors.slice(0, SHOWN_ROWS), [

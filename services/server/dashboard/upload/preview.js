@@ -1,7 +1,7 @@
 // The first rows of a table, with a list of fields over each column.
 
 import { h } from "../dom.js";
-import { LABELS } from "../parts/advice.js";
+import { CHOICES, LABELS } from "../parts/advice.js";
 import { select } from "../parts/forms.js";
 import { scrolling } from "../parts/table.js";
 
@@ -11,7 +11,7 @@ const GLOSSES = {
   target: "id to void", removed: "time of removal", type: "of event", raw: "message text",
 };
 /** @type {Record<string, string>} */
-const ZONES = { utc: "UTC", local: "The time zone chosen", airport: "Each airport’s own time" };
+const ZONES = { utc: "UTC", local: "Chosen zone", airport: "Airport’s time" };
 
 /** @param {Preview["fields"]} fields @returns {string[][]} */
 export function fieldChoices(fields) {
@@ -24,7 +24,7 @@ export function previewTable({ sheet, layout, columns, rows }, fields, choices, 
   const badRows = new Set(outcome?.errors.filter((error) => error.sheet === sheet).map(({ row }) => row));
   const titles = columns.map(({ heading }, index) => heading || `Column ${index + 1}`);
   const lists = columns.map((column, index) => fieldLists(column, titles[index], fields, choices, read?.columns.find((own) => own.column === column.heading)?.unit));
-  const facts = [read?.event_types.join(", ").replaceAll("_", " "), layout && `layout ${layout}`];
+  const facts = [read?.event_types.join(", ").replaceAll("_", " "), layout && `layout ${layout}`, read?.date_order && `dates ${CHOICES[read.date_order].toLowerCase()}`, read?.decimal && `decimal ${read.decimal}`];
   return [
     h("h3", {}, sheet ? `The first rows of sheet ${sheet}` : "The first rows", h("small", {}, facts.filter(Boolean).join(" · ") || "Say what each column holds, where the guess is wrong.")),
     scrolling(
@@ -57,7 +57,7 @@ function fieldLists({ name, field: guess }, title, fields, choices, unitInUse) {
     )),
     units.length > 1 && h("div.field", {}, select(
       { "aria-label": `Unit or zone of ${title}`, onchange: choices.onChange((unit) => keep(field, unit)) },
-      [["", unitInUse && !chosen?.unit ? `In ${unitInUse}` : "As written"], ...units.map((unit) => [unit, ZONES[unit] ?? unit])],
+      [["", unitInUse && !chosen?.unit ? (ZONES[unitInUse] ?? `In ${unitInUse}`) : "As written"], ...units.map((unit) => [unit, ZONES[unit] ?? unit])],
       chosen?.unit,
     )),
     chosen && chosen.field !== "ignore" && !guess && h("small", {}, "Not used in these events"),
