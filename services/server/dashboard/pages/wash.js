@@ -131,6 +131,6 @@ function form({ generators, vehicles }) {
     field("Round trip, km", amount("km", "any")),
     h("p.note.whole", {}, "Put 0 where none was needed. If you leave one empty, the methodology’s default is charged."),
     h("label.check.whole", {}, h("input", { name: "closed_loop", type: "checkbox", checked: true }), "The wash water was collected"),
-    sending.button("Record the wash", { class: "primary whole" }),
+    sending.button("Record the wash", { class: "primary" }),
   );
 }

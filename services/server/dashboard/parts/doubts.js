@@ -23,13 +23,13 @@ export function caseTable(year, finding, title, cases) {
     events.length > SHOWN_IDS && "…",
     events.length === 0 && NONE,
   ];
-  /** @type {import("./table.js").Column<Case>[]} */
-  const dated = cases.some(({ at }) => at) ? [{ title: "Date", cell: (row) => date(row.at) }] : [];
+  // Some details only repeat the time.
+  const detail = (/** @type {Case} */ row) => (row.detail === row.at ? "" : withTails(row.detail));
   return table(`Cases of ${title}`, cases, [
     { title: "Subject", cell: (row) => withTails(row.subject) || NONE },
-    ...dated,
-    { title: "Detail", wraps: true, cell: (row) => withTails(row.detail) || NONE },
-    { title: "Events", wraps: true, cell: events },
+    { title: "Events", wraps: true, isHidden: cases.every((row) => !row.events.length), cell: events },
+    { title: "Date", isHidden: cases.every((row) => !row.at), cell: (row) => date(row.at) },
+    { title: "Detail", wraps: true, isHidden: !cases.some(detail), cell: (row) => detail(row) || NONE },
   ], withQuery(`v1/years/${year}/check/cases`, { finding }));
 }
 
