@@ -6,6 +6,7 @@ import { ago, counted, date, fuelSaved, moment, number, signed, sum, words } fro
 import { askCheck, checkedFigures, evidencePanel } from "../parts/check.js";
 import { reportButtons } from "../parts/forms.js";
 import { savings, savingsPanel } from "../parts/money.js";
+import { nextSteps } from "../parts/next_steps.js";
 import { empty, heading, loading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
 import { badge, bar, chosenYear, meter, notice, stats, yearBadges } from "../parts/widgets.js";
@@ -38,7 +39,7 @@ function totals(years) {
   const check = askCheck(year.year, hasDrifted);
   return [
     top,
-    project && firstSteps(project.events_by_type),
+    nextSteps(years),
     year.blocked && notice("danger", h("strong", {}, `${year.year} cannot be frozen yet. `), h("a", { href: link("findings", { year: year.year }) }, "See what blocks it")),
     headline(year, check.data),
     yearCards(years, year),
@@ -53,19 +54,6 @@ function totals(years) {
     panel({ title: `Fleets in ${year.year}` }, when(progress, (data) => fleets(year, data))),
     panel({ title: "Sources", about: "Where the log’s entries came from." }, when(status, sources)),
   ];
-}
-
-/** @param {Record<string, number>} events */
-function firstSteps(events) {
-  const steps = [
-    { isDone: events.engine, title: "Enrol your engines", text: "A row for each: serial, date, fleet, cycles since new, tail and position." },
-    { isDone: events.wash, title: "Add their washes", text: "Serial, time and release form, with any generator hours and travel." },
-    { isDone: events.flight || events.cycle || events.oooi, title: "Add the flights", text: "Tail, takeoff, and landing or hours. Each one after a wash earns credit." },
-  ];
-  return steps.some((step) => !step.isDone) && panel(
-    { title: "Get started", about: "Upload the spreadsheets that you already keep, or fill in a template.", tools: h("a.button.primary", { href: link("actions") }, "Upload a file") },
-    h("ol.steps", {}, steps.map(({ isDone, title, text }) => h("li", {}, h("strong", {}, title, " ", isDone ? badge("good", "Done") : null), h("p", {}, text)))),
-  );
 }
 
 /** @param {YearReport} report */

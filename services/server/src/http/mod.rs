@@ -17,6 +17,8 @@ mod preview;
 mod problem;
 mod proofs;
 mod service;
+mod settings;
+mod setup;
 mod socket;
 mod stream;
 mod washes;
@@ -42,6 +44,7 @@ pub(super) use self::socket::Socket;
 use super::HttpOptions;
 use super::checker::Checker;
 use super::limits::{BODIES_IN_FLIGHT_BYTES, BUSY_REQUESTS, BUSY_WAIT};
+use super::startup::Startup;
 
 type Shared = Arc<App>;
 type Routes = OpenApiRouter<Shared>;
@@ -51,6 +54,7 @@ struct App {
     hub: Arc<Hub>,
     writer: Option<Writer>,
     checker: Arc<Checker>,
+    startup: Arc<Startup>,
     has_open_reads: bool,
     patience: Duration,
     body_bytes: Arc<Semaphore>,
@@ -64,6 +68,7 @@ impl App {
         hub: Arc<Hub>,
         writer: Option<Writer>,
         checker: Arc<Checker>,
+        startup: Arc<Startup>,
         is_loopback: bool,
         options: &HttpOptions,
     ) -> Router {
@@ -75,6 +80,7 @@ impl App {
             hub,
             writer,
             checker,
+            startup,
             has_open_reads,
             patience,
             body_bytes,
@@ -89,6 +95,8 @@ impl App {
             preview::routes,
             washes::routes,
             amendments::routes,
+            settings::routes,
+            setup::routes,
             years::routes,
             checks::routes,
             breakdown::routes,
@@ -136,7 +144,7 @@ async fn guard(State(app): State<Shared>, mut request: Request, next: Next) -> R
     let (started, method, path) = (Instant::now(), request.method().clone(), request.uri().path().to_owned());
     let admitted = access::role_for(&method, &path)
         .map(|role| Visitor::admit(&app, request.uri(), request.headers(), role));
-    let mut response = match admitted.transpose() {
+    let mut response = match setup::check_stage(&app, &path).and(admitted.transpose()) {
         Err(problem) => problem.into_response(),
         Ok(visitor) => {
             visitor.into_iter().for_each(|visitor| drop(request.extensions_mut().insert(visitor)));
