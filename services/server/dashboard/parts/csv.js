@@ -24,7 +24,7 @@ export function csvFile(rows) {
 export function plainText(cell, isFigure) {
   const holder = h("div", {}, cell);
   for (const cut of holder.querySelectorAll("[title]")) if (cut.textContent?.endsWith("…")) cut.textContent = cut.getAttribute("title");
-  for (const apart of holder.querySelectorAll(".badge, small")) apart.before(" ");
+  for (const apart of holder.querySelectorAll(".badge, small, div")) apart.before(" ");
   const text = (holder.textContent ?? "").replace(/ {2,}/g, " ").trim();
   if (text === NONE) return "";
   if (isFigure && /^[+−]?[\d,.]+$/.test(text)) return text.replace("−", "-").replace(/[+,]/g, "");
