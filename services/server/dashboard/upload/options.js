@@ -5,7 +5,7 @@ import { counted, moment, words } from "../format.js";
 import { CHOICES, LABELS } from "../parts/advice.js";
 import { field, select } from "../parts/forms.js";
 import { NAMESAKE } from "./choices.js";
-import { fieldChoices } from "./preview.js";
+import { fieldChoices, titleOf } from "./preview.js";
 
 const TYPES = "engine install removal fleet_change flight cycle oooi wash release generator_run trip trend wash_gain modification shop_visit utilization observation departure void acars".split(" ");
 const FORMATS = "csv tsv xlsx json jsonl protobuf acars".split(" ");
@@ -30,7 +30,7 @@ export function readingOptions(choices, preview) {
   const lines = (name, placeholder, label = LABELS[name]) => field(`${label}, one a line`, h("textarea", { ...bound(name), rows: 1, placeholder }, choices.values[name]));
   const box = (/** @type {Flag} */ name) => h("label.check", {}, h("input", { ...bound(name), type: "checkbox", checked: Boolean(choices.values[name]) }), LABELS[name]);
   const worded = (/** @type {string[]} */ values) => values.map((value) => [value, CHOICES[value] ?? words(value)]);
-  const columns = new Map(tables.flatMap((table) => table.columns).map(({ name, heading }) => [name, heading || `Column ${name.slice(1)}`]));
+  const columns = new Map(tables.flatMap((table) => table.columns).map((column) => [column.name, titleOf(column)]));
   return h(
     "div.options",
     {},

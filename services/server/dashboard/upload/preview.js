@@ -18,11 +18,16 @@ export function fieldChoices(fields) {
   return fields.map(({ name }) => [name, GLOSSES[name] ? `${name} (${GLOSSES[name]})` : name]).sort(([a], [b]) => a.localeCompare(b));
 }
 
+/** One with no heading is named by its place, as in `#3`. @param {TablePreview["columns"][number]} column */
+export function titleOf({ heading, name }) {
+  return (heading || name).replace(/^#(\d+)$/, "Column $1");
+}
+
 /** @param {TablePreview} top @param {Preview["fields"]} fields @param {import("./choices.js").Choices} choices @param {Imported | undefined} outcome */
 export function previewTable({ sheet, layout, columns, rows }, fields, choices, outcome) {
   const read = outcome?.files[0]?.reading.tables.find((table) => table.sheet === sheet);
   const badRows = new Set(outcome?.errors.filter((error) => error.sheet === sheet).map(({ row }) => row));
-  const titles = columns.map(({ heading }, index) => heading || `Column ${index + 1}`);
+  const titles = columns.map(titleOf);
   const lists = columns.map((column, index) => fieldLists(column, titles[index], fields, choices, read?.columns.find((own) => own.column === column.heading)?.unit));
   const facts = [read?.event_types.join(", ").replaceAll("_", " "), layout && `layout ${layout}`, read?.date_order && `dates ${CHOICES[read.date_order].toLowerCase()}`, read?.decimal && `decimal ${read.decimal}`];
   return [

@@ -19,7 +19,7 @@ export const TEMPLATES = {
   "Removals": { "Engine serial": "577101", "Removed (UTC)": "2024-06-01 10:00", "Note": "Oil leak" },
   "Shop visits": { "Engine serial": "577101", "Shop visit date": "2024-06-03", "Note": "Overhaul" },
   "Modifications": { "Engine serial": "577101", "Modification date": "2024-10-01", "Note": "SB 72-0001" },
-  "Fleet changes": { "Engine serial": "577101", "Date": "2024-11-01", "New fleet": "A320" },
+  "Fleet changes": { "Type": "fleet_change", "Engine serial": "577101", "Date": "2024-11-01", "New fleet": "A320" },
   "Releases": { "Engine serial": "577101", "Release time (UTC)": WHEN, "Form": "RTS-0412", "Signed by": "QA 17" },
   "Generator runs": { "Engine serial": "577101", "Time (UTC)": WHEN, "Generator": "gen-1", "Generator time (min)": "45" },
   "Trips": { "Engine serial": "577101", "Time (UTC)": WHEN, "Vehicle": "van-1", "Round trip (km)": "8" },
