@@ -14,6 +14,7 @@ use washledger_witness::cosigned_receipt;
 
 use super::context::{Context, warn};
 use super::input::read_policy;
+use super::inspect::find_typed;
 use super::out_file::{file_named, write_whole};
 
 #[derive(clap::Args)]
@@ -28,7 +29,7 @@ pub(super) struct Export {
 
 #[derive(clap::Args)]
 pub(super) struct Prove {
-    /// An event's id, or a name such as snapshot:2025, snapshot:2025:1 or fleet:a320
+    /// An event's id or its first characters, or a name such as snapshot:2025, snapshot:2025:1 or fleet:a320
     id: String,
     /// Uses the latest checkpoint that witnesses have cosigned, with their signatures
     #[arg(long)]
@@ -55,7 +56,7 @@ enum ProofFormat {
 pub(super) struct Attach {
     /// The document
     file: PathBuf,
-    /// An event's id, or a setting such as project, fleet:a320 or fuel:diesel:2025
+    /// An event's id or its first characters, or a setting such as project, fleet:a320 or fuel:diesel:2025
     #[arg(long, value_name = "ID")]
     to: String,
     /// What it is, such as "additionality assessment"
@@ -114,7 +115,7 @@ impl Prove {
                 "give an id from `washledger events`, or a name such as snapshot:2025",
             )
         };
-        let entry = view.find(&self.id)?.ok_or_else(absent)?;
+        let entry = find_typed(&view, &self.id)?.ok_or_else(absent)?;
         let policy = self.policy.as_deref().map(read_policy).transpose()?;
         let cosigned = || cosigned_receipt(&view, &entry, policy.as_ref());
         let receipt = match self.format {

@@ -1,6 +1,7 @@
 //! The HTTP API, and what all its routes share.
 
 mod access;
+mod amendments;
 mod body;
 mod breakdown;
 mod checks;
@@ -10,7 +11,9 @@ mod entries;
 mod fleets;
 mod ingest;
 mod openapi;
+mod origins;
 mod page;
+mod preview;
 mod problem;
 mod proofs;
 mod service;
@@ -18,6 +21,7 @@ mod settings;
 mod setup;
 mod socket;
 mod stream;
+mod washes;
 mod writes;
 mod years;
 
@@ -34,6 +38,7 @@ use utoipa_axum::router::OpenApiRouter;
 use washledger_hub::{CommittedState, Hub, Writer};
 
 use self::access::Visitor;
+pub use self::origins::Origin;
 use self::problem::Problem;
 pub(super) use self::socket::Socket;
 use super::HttpOptions;
@@ -87,6 +92,9 @@ impl App {
         let groups = [
             ingest::routes,
             writes::routes,
+            preview::routes,
+            washes::routes,
+            amendments::routes,
             settings::routes,
             setup::routes,
             years::routes,
@@ -101,7 +109,10 @@ impl App {
             dashboard::routes,
         ];
         let routes = groups.into_iter().fold(Routes::new(), |all, group| all.merge(group()));
-        openapi::describe(routes).layer(from_fn_with_state(app.clone(), guard)).with_state(app)
+        openapi::describe(routes)
+            .layer(from_fn_with_state(app.clone(), guard))
+            .layer(from_fn_with_state(options.allowed_origins.as_slice().into(), origins::share))
+            .with_state(app)
     }
 
     fn current(&self) -> Answer<Arc<CommittedState>> {
@@ -131,9 +142,8 @@ impl App {
 
 async fn guard(State(app): State<Shared>, mut request: Request, next: Next) -> Response {
     let (started, method, path) = (Instant::now(), request.method().clone(), request.uri().path().to_owned());
-    let admitted = access::role_for(&method, &path).map(|role| {
-        Visitor::of(&app, request.headers()).and_then(|visitor| visitor.require(role).map(|()| visitor))
-    });
+    let admitted = access::role_for(&method, &path)
+        .map(|role| Visitor::admit(&app, request.uri(), request.headers(), role));
     let mut response = match setup::check_stage(&app, &path).and(admitted.transpose()) {
         Err(problem) => problem.into_response(),
         Ok(visitor) => {
