@@ -1,6 +1,7 @@
 //! The real binary, as people and programs use it.
 
 mod acars;
+mod amendments;
 mod auditing;
 mod calibration;
 mod cases;
@@ -10,6 +11,7 @@ mod corrections;
 mod crashes;
 mod emissions;
 mod evidence;
+mod fuel_model;
 mod full_disk;
 mod http;
 mod http_limits;
@@ -17,12 +19,16 @@ mod importing;
 mod index;
 mod kafka;
 mod limits;
+mod origins;
 mod planning;
+mod ramp;
 mod real_files;
 mod replication;
 mod reports;
 mod sampling;
 mod served_check;
+mod settings;
+mod setup;
 mod stream;
 mod support;
 mod witnessing;

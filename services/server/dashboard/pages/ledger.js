@@ -1,10 +1,11 @@
 // The log itself, and what a verifier takes away.
 
 import { h } from "../dom.js";
-import { NONE, counted, moment, number, signed, words } from "../format.js";
+import { NONE, counted, date, moment, number, signed, words } from "../format.js";
 import { CREDITABLE_NOTE } from "../parts/check.js";
-import { entryList, receiptButton } from "../parts/entries.js";
+import { RECORDS, entryList, receiptButton } from "../parts/entries.js";
 import { downloadButton, filter, reportButtons, search } from "../parts/forms.js";
+import { keyButton } from "../parts/next_steps.js";
 import { empty, heading, panel, when } from "../parts/panel.js";
 import { table } from "../parts/table.js";
 import { entryLink, notice, prose, shortHash, yearBadges } from "../parts/widgets.js";
@@ -12,7 +13,7 @@ import { witnessPanel } from "../parts/witnesses.js";
 import { link, route } from "../router.js";
 import { ask, askStatus } from "../store.js";
 
-const RECORDS = ["setting", "snapshot", "calibration", "attachment", "rejection", "key_change", "cosignatures"];
+const SHOWN_IMPORTS = 8;
 
 export function ledger() {
   const { type, id, engine, tail } = route().query;
@@ -30,20 +31,33 @@ export function ledger() {
         filter("Type", "type", [["", "All types"], ...types.map((name) => [name, words(name)])]),
         search("Engine serial", "engine"),
         search("Tail", "tail"),
-        search("Event id", "id"),
+        search("Event id, or its start", "id"),
       ),
       entryList({ type, id, engine, tail }),
     ),
+    status && status.imports.length > 0 && panel({ title: "Imports", about: "The latest files that were uploaded or imported." }, imports(status.imports.toReversed())),
     panel({ title: "Snapshots", about: "Each frozen year, and each revision of it." }, when(ask("v1/snapshots?limit=1000", { every: 5 }), snapshots)),
     panel(
       { title: "Checkpoint", about: "The log’s size and root hash, signed. Keep one, and you can later prove that the log has only grown.", tools: downloadButton("Download", "v1/checkpoint", "checkpoint.txt") },
       when(ask("v1/checkpoint", { isText: true }), (note) => h("pre", {}, note.trim())),
       h("h3", {}, "Verifier key"),
       h("pre", {}, status?.key),
+      status && h("div", {}, keyButton(status.key)),
       h("p.note", {}, prose("To check a bundle or a receipt, run `washledger verify FILE --key KEY`, with a key that you got from the operator by another route.")),
     ),
     witnessPanel(),
   ];
+}
+
+/** @param {EarlierImport[]} all */
+function imports(all) {
+  return table("Imports", all.slice(0, SHOWN_IMPORTS), [
+    { title: "Import", unit: "", cell: (row) => number(row.number) },
+    { title: "File", cell: (row) => row.file },
+    { title: "Received, UTC", cell: (row) => moment(row.received) },
+    { title: "Events", unit: "", cell: (row) => number(row.events) },
+    { title: "Undo", csv: false, cell: (row) => row.events > 0 && h("a", { href: link("void", { import: row.number }) }, "Void its events") },
+  ], () => all);
 }
 
 /** @param {number} count */
@@ -65,9 +79,9 @@ function snapshots({ items }) {
     { title: "State", wraps: true, cell: (report) => [yearBadges(report), report.snapshot.reason && h("small", {}, report.snapshot.reason)] },
     { title: "Creditable", unit: "t", cell: (report) => number(report.creditable_t) },
     { title: "Drift", unit: "t", cell: ({ snapshot }) => (Number(snapshot.drift_t) ? signed(snapshot.drift_t, 3) : NONE) },
-    { title: "Frozen, UTC", cell: ({ snapshot }) => moment(snapshot.frozen_at) },
+    { title: "Frozen", cell: ({ snapshot }) => date(snapshot.frozen_at) },
     { title: "Hash", cell: ({ snapshot }) => shortHash(snapshot.hash) },
-    { title: "Downloads", cell: ({ year, status, snapshot }) => h("span.badges", {}, receiptButton(snapshot.index), status === "frozen" && reportButtons(year, true)) },
+    { title: "Downloads", csv: false, cell: ({ year, status, snapshot }) => h("span.badges", {}, receiptButton(snapshot.index), status === "frozen" && reportButtons(year, true)) },
   ]);
   return [list, h("p.note", {}, CREDITABLE_NOTE)];
 }

@@ -1,6 +1,7 @@
 //! The HTTP API, and what all its routes share.
 
 mod access;
+mod amendments;
 mod body;
 mod breakdown;
 mod checks;
@@ -10,12 +11,17 @@ mod entries;
 mod fleets;
 mod ingest;
 mod openapi;
+mod origins;
 mod page;
+mod preview;
 mod problem;
 mod proofs;
 mod service;
+mod settings;
+mod setup;
 mod socket;
 mod stream;
+mod washes;
 mod writes;
 mod years;
 
@@ -32,11 +38,13 @@ use utoipa_axum::router::OpenApiRouter;
 use washledger_hub::{CommittedState, Hub, Writer};
 
 use self::access::Visitor;
+pub use self::origins::Origin;
 use self::problem::Problem;
 pub(super) use self::socket::Socket;
 use super::HttpOptions;
 use super::checker::Checker;
 use super::limits::{BODIES_IN_FLIGHT_BYTES, BUSY_REQUESTS, BUSY_WAIT};
+use super::startup::Startup;
 
 type Shared = Arc<App>;
 type Routes = OpenApiRouter<Shared>;
@@ -46,6 +54,7 @@ struct App {
     hub: Arc<Hub>,
     writer: Option<Writer>,
     checker: Arc<Checker>,
+    startup: Arc<Startup>,
     has_open_reads: bool,
     patience: Duration,
     body_bytes: Arc<Semaphore>,
@@ -59,6 +68,7 @@ impl App {
         hub: Arc<Hub>,
         writer: Option<Writer>,
         checker: Arc<Checker>,
+        startup: Arc<Startup>,
         is_loopback: bool,
         options: &HttpOptions,
     ) -> Router {
@@ -70,6 +80,7 @@ impl App {
             hub,
             writer,
             checker,
+            startup,
             has_open_reads,
             patience,
             body_bytes,
@@ -81,6 +92,11 @@ impl App {
         let groups = [
             ingest::routes,
             writes::routes,
+            preview::routes,
+            washes::routes,
+            amendments::routes,
+            settings::routes,
+            setup::routes,
             years::routes,
             checks::routes,
             breakdown::routes,
@@ -93,7 +109,10 @@ impl App {
             dashboard::routes,
         ];
         let routes = groups.into_iter().fold(Routes::new(), |all, group| all.merge(group()));
-        openapi::describe(routes).layer(from_fn_with_state(app.clone(), guard)).with_state(app)
+        openapi::describe(routes)
+            .layer(from_fn_with_state(app.clone(), guard))
+            .layer(from_fn_with_state(options.allowed_origins.as_slice().into(), origins::share))
+            .with_state(app)
     }
 
     fn current(&self) -> Answer<Arc<CommittedState>> {
@@ -123,10 +142,9 @@ impl App {
 
 async fn guard(State(app): State<Shared>, mut request: Request, next: Next) -> Response {
     let (started, method, path) = (Instant::now(), request.method().clone(), request.uri().path().to_owned());
-    let admitted = access::role_for(&method, &path).map(|role| {
-        Visitor::of(&app, request.headers()).and_then(|visitor| visitor.require(role).map(|()| visitor))
-    });
-    let mut response = match admitted.transpose() {
+    let admitted = access::role_for(&method, &path)
+        .map(|role| Visitor::admit(&app, request.uri(), request.headers(), role));
+    let mut response = match setup::check_stage(&app, &path).and(admitted.transpose()) {
         Err(problem) => problem.into_response(),
         Ok(visitor) => {
             visitor.into_iter().for_each(|visitor| drop(request.extensions_mut().insert(visitor)));
