@@ -76,3 +76,17 @@ def test_washledger_goes_on_from_the_stored_ledger(copy):
         restated["fleets"][0]["cycles_credited"]
         == EXPECTED["snapshots"][1]["fleets"][0]["cycles_credited"] + 1
     )
+
+
+def test_what_real_witnesses_cosigned_meets_its_policy() -> None:
+    stored = ROOT / "tests/vectors/format-1-witnessed"
+    expected, trust = json.loads((stored / "expected.json").read_text()), ("--policy", stored / "policy.txt")
+
+    verdict = both_accept(stored / "bundle.tar.gz", *trust)
+    proof = both_accept(stored / "snapshot.tlog-proof", *trust)
+
+    found = only(("cosigned", "warnings"), verdict)
+    found["key_changes"] = [only(("signed_by_old_key",), change) for change in verdict["key_changes"]]
+    found["snapshots"] = [only(("reductions_t",), snapshot) for snapshot in verdict["snapshots"]]
+    assert found == expected
+    assert proof["entry"]["hash"] == verdict["snapshots"][0]["hash"]
