@@ -39,7 +39,7 @@ test("the settings", async (t) => {
     await press(page, "Review the changes");
     await sees(page, "The snapshot of 2024 keeps its figures");
     assert.deepEqual(await rows(page, "Changed settings"), [["fleet:a320Changed", "tsfc_gain_percent: 1.0 → 0.5source of tsfc_gain_percent: a study → (none)"]]);
-    const [[, , promised, , state]] = await rows(page, "Change by year");
+    const [[, , , promised, state]] = await rows(page, "Change by year");
     assert.deepEqual([state, await server.json("v1/settings")], ["Drifted", before]);
     await assertAccessible(page);
 

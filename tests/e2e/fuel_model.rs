@@ -123,7 +123,12 @@ fn a_table_that_leaves_doubt_is_refused() {
         (headed("Flight,Air time (min),Trip fuel (L)"), "--fuel-unit kg", "cannot be converted"),
         (headed("Flight,Air time (min),Trip fuel (lb)"), "--fuel-unit kg", "another unit"),
         (headed("Flight,Air time (min),Trip fuel (t)"), "", "kg an hour"),
-        (headed("Flight,Air time (h),Trip fuel (kg)"), "", "row 2"),
+        (headed("Flight,Air time (s),Trip fuel (kg)"), "", "one length"),
+        (
+            table("Hours,Fuel (kg)", |minutes, kg| format!("{}.{:02},{kg}", minutes / 60, minutes % 60)),
+            "",
+            "1.35 for 1:35",
+        ),
         (headed("Flight,Block time (min),Trip fuel (kg)"), "--time-column #2", "taxiing"),
         (headed("Flight,Air time (min),Block fuel (kg)"), "--fuel-column #3", "not the fuel burned"),
         (headed("Fuel (kg),Air time (min),Trip fuel (kg)"), "", "--fuel-column"),

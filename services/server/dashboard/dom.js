@@ -96,3 +96,9 @@ export function redraw() {
     draw();
   });
 }
+
+/** Draws the page again, and then moves the focus. @param {string} selector */
+export function focusSoon(selector) {
+  redraw();
+  requestAnimationFrame(() => /** @type {HTMLElement | null} */ (document.querySelector(selector))?.focus());
+}

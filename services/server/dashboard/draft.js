@@ -50,7 +50,7 @@ export class Draft {
         if (valueAt(entry, voucher) === from) put(entry, voucher, to);
       }
     }
-    this.#changed();
+    this.#changed(entry, path.split(".")[0]);
   }
 
   /** Nothing that was said of the old model holds for this one. @param {SettingEntry} fleet @param {FuelModel} model */
@@ -58,8 +58,7 @@ export class Draft {
     fleet.sources = Object.fromEntries(Object.entries(fleet.sources ?? {}).filter(([of]) => !of.startsWith("fuel_model")));
     fleet.fuel_model = model;
     this.#vouched.set(fleet, { ...this.#vouched.get(fleet), fuel_model: structuredClone(model) });
-    this.faults = this.faults.filter(({ field, place }) => field !== "fuel_model" || this.settings.fleet[place ?? -1] !== fleet);
-    this.#changed();
+    this.#changed(fleet, "fuel_model");
   }
 
   /** @param {TableName} table @param {SettingEntry} entry */
@@ -75,7 +74,9 @@ export class Draft {
     this.#changed();
   }
 
-  #changed() {
+  /** A field's fault is forgotten once the field is edited. @param {SettingEntry} [entry] @param {string} [key] */
+  #changed(entry, key) {
+    this.faults = this.faults.filter(({ table, place, field }) => field !== key || !table || this.entries(table)[place ?? -1] !== entry);
     this.edits++;
     redraw();
   }

@@ -159,7 +159,19 @@ impl TripTable {
                 }
             }
         }
+        if time_unit == Some(Unit::Hours) && self.may_lack_minutes(time, &trips.flown) {
+            let cause =
+                format!("{} may have lost its minutes, or have 1.35 for 1:35", quoted(&time_heading.text));
+            return Err(Invalid::new(cause, "give the times in minutes, or like 1:35").into());
+        }
         Ok(trips)
+    }
+
+    /// Among many decimal hours, some end in .6 or more. Times that are read too short would raise the model.
+    fn may_lack_minutes(&self, column: usize, flown: &[Trip]) -> bool {
+        flown.len() >= 20
+            && flown.iter().all(|trip| trip.hours.fract() < 0.595)
+            && !self.0.rows.iter().any(|row| row.text(column).contains(':'))
     }
 
     fn column(

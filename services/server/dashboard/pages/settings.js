@@ -1,12 +1,12 @@
 // The settings: reading them, and changing them once the effect has been seen.
 
 import { request, withQuery } from "../api.js";
-import { h, redraw } from "../dom.js";
+import { focusSoon, h, redraw } from "../dom.js";
 import { Draft } from "../draft.js";
 import { capital, number, signed } from "../format.js";
 import { Task, downloadButton, field, submitted } from "../parts/forms.js";
 import { heading, panel, when } from "../parts/panel.js";
-import { faultList, focusSoon, settingsPanel } from "../parts/setting_forms.js";
+import { faultList, settingsPanel } from "../parts/setting_forms.js";
 import { TABLES } from "../parts/setting_tables.js";
 import { table } from "../parts/table.js";
 import { notice, prose, yearBadges } from "../parts/widgets.js";
@@ -63,7 +63,7 @@ async function review(edited) {
   shown = saving.problem = undefined;
   const outcome = await edited.send("PUT", "v1/settings?dry_run=true");
   shown = outcome && { outcome, edits };
-  setTimeout(focusSoon, 0, ".faults, .review");
+  focusSoon(".faults, .review");
 }
 
 /** @param {Draft} edited @param {string} reason */
@@ -72,7 +72,7 @@ async function store(edited, reason) {
   if (!outcome) return;
   draft = new Draft(await (await request("v1/settings")).json());
   shown = { outcome, edits: 0 };
-  setTimeout(focusSoon, 0, ".review");
+  focusSoon(".review");
 }
 
 /** @param {Draft} edited @param {Configured} outcome */
@@ -86,9 +86,9 @@ function effect(edited, { changes, years, notes, dry_run }) {
     ]),
     years.length > 0 && table("Change by year", years, [
       { title: "Year", cell: ({ year }) => year },
+      { title: "Change", unit: "t CO₂", cell: ({ moved_t }) => h("strong", {}, signed(moved_t, 3)) },
       { title: "Before", unit: "t CO₂", cell: ({ before_t }) => number(before_t, 3) },
       { title: "After", unit: "t CO₂", cell: ({ after_t }) => number(after_t, 3) },
-      { title: "Change", unit: "t CO₂", cell: ({ moved_t }) => h("strong", {}, signed(moved_t, 3)) },
       { title: "State after", cell: yearBadges },
     ]),
     drifts.length > 0 && notice("warning", `The snapshot of ${drifts.join(" and of ")} keeps its figures until you restate it.`),

@@ -1,12 +1,12 @@
 // Making a ledger, for whoever has the link that the server printed.
 
-import { save, stored, withQuery } from "../api.js";
-import { h } from "../dom.js";
+import { Problem, save, stored, withQuery } from "../api.js";
+import { focusSoon, h } from "../dom.js";
 import { Draft } from "../draft.js";
 import { counted, date } from "../format.js";
 import { Task, field, submitted } from "../parts/forms.js";
 import { heading, loading, panel } from "../parts/panel.js";
-import { faultList, focusSoon, settingsPanel } from "../parts/setting_forms.js";
+import { faultList, settingsPanel } from "../parts/setting_forms.js";
 import { TABLES } from "../parts/setting_tables.js";
 import { notice, prose } from "../parts/widgets.js";
 import { link, route } from "../router.js";
@@ -67,7 +67,8 @@ const stepLink = (step) => link("setup", { step: STEPS[step].title.toLowerCase()
 async function advance(step) {
   await draft.send("POST", "v1/setup?dry_run=true");
   draft.faults = draft.faults.filter(({ table }) => table && STEPS[step].tables.includes(table));
-  if (draft.faults.length) setTimeout(focusSoon, 0, ".faults");
+  if (STEPS[step].tables.includes("fleet") && !draft.settings.fleet.length) throw new Problem(422, "Add a fleet. Every engine must belong to one.");
+  if (draft.faults.length) focusSoon(".faults");
   else location.hash = stepLink(step + 1);
 }
 

@@ -2,7 +2,7 @@
 
 import { Problem, post, withQuery } from "../api.js";
 import { fuelChart } from "../charts/fuel.js";
-import { h, redraw } from "../dom.js";
+import { focusSoon, h, redraw } from "../dom.js";
 import { capital, counted, number } from "../format.js";
 import { field, select } from "./forms.js";
 import { loading } from "./panel.js";
@@ -31,20 +31,20 @@ async function fit(fitting) {
   redraw();
 }
 
-/** @param {SettingEntry} fleet @param {(model: FuelModel) => void} adopt @param {Child} otherwise It stands beside the choice of a file. */
-export function fitter(fleet, adopt, otherwise) {
+/** @param {string} id @param {SettingEntry} fleet @param {(model: FuelModel) => void} adopt @param {Child} otherwise It stands beside the choice of a file. */
+export function fitter(id, fleet, adopt, otherwise) {
   const fitting = fittings.get(fleet);
   const onchange = (/** @type {{ target: HTMLInputElement }} */ { target }) => {
     if (target.files?.length) fittings.set(fleet, { file: target.files[0], choices: {}, asked: 0 });
     target.value = "";
-    redraw();
+    focusSoon(`#${id} select`);
   };
   const close = () => {
     fittings.delete(fleet);
-    redraw();
+    focusSoon(`#${id} input`);
   };
   const pick = h("label.button.pick", {}, "Fit it from your flights", h("input", { type: "file", onchange }));
-  if (!fitting) return h("div.controls", {}, pick, otherwise, h("small", {}, "A CSV or Excel file with a row for each of 30 flights or more: its flight time and its trip fuel."));
+  if (!fitting) return h("div.controls", { id }, pick, otherwise, h("small", {}, "A CSV or Excel file with a row for each of 30 flights or more: its flight time and its trip fuel."));
   const { file, choices, outcome, problem, isBusy } = fitting;
   const fitted = choices.engines && !isBusy ? outcome?.fit : null;
   const use = () => {
@@ -53,13 +53,15 @@ export function fitter(fleet, adopt, otherwise) {
   };
   return h(
     "div.fitting",
-    { role: "group", "aria-label": `Fitting to ${file.name}` },
+    { id, role: "group", "aria-label": `Fitting to ${file.name}` },
     h("strong", {}, file.name),
     questions(fitting),
     isBusy && loading(),
     problem && notice("danger", prose(capital(problem.message.replace(/--(\w+)/g, "the $1")))),
     !isBusy && choices.engines && outcome?.refusal && notice("danger", `${capital(outcome.refusal.cause)}; ${outcome.refusal.cure}.`),
     fitted && result(fitted),
+    fitted && fleet.engines && ![fleet.engines, "1"].includes(choices.engines) &&
+      notice("danger", `This fleet’s aircraft have ${counted(Number(fleet.engines), "engine")}, and the fuel was shared among ${choices.engines}.`),
     h("div.controls", {}, fitted && h("button.primary", { type: "button", onclick: use }, "Use this model"), h("button", { type: "button", onclick: close }, "Cancel")),
   );
 }
@@ -98,7 +100,7 @@ function questions(fitting) {
         ask("Decimal mark", "decimal", [AS_WRITTEN, ["point", "Point, as in 1,250.5"], ["comma", "Comma, as in 1.250,5"]]),
       ],
     ),
-    outcome && outcome.aircraft_types.length > 1 && h("div.controls", { role: "group", "aria-label": "Types of aircraft in this fleet" }, outcome.aircraft_types.map(typeBox)),
+    outcome && outcome.aircraft_types.length > 1 && h("fieldset.controls", {}, h("legend.note", {}, "Types of aircraft in this fleet"), outcome.aircraft_types.map(typeBox)),
     (isRead || problem) && h("details", {}, h("summary", {}, "Sheet and encoding"), h("div.questions", {}, ask("Sheet", "sheet"), ask("Encoding, such as windows-1250", "encoding"))),
   ];
 }

@@ -1,6 +1,6 @@
 // The forms for the settings, which both set up a ledger and change it later.
 
-import { h } from "../dom.js";
+import { focusSoon, h } from "../dom.js";
 import { valueAt } from "../draft.js";
 import { capital } from "../format.js";
 import { field, select } from "./forms.js";
@@ -35,11 +35,6 @@ export function settingsPanel(draft, table) {
     focusSoon(`#${table}-${forms.length}-id`);
   };
   return panel({ title, about, "data-key": table }, forms, table !== "project" && h("div", {}, h("button", { type: "button", id: `add-${table}`, onclick: add }, `Add a ${one}`)));
-}
-
-/** Once the page has been drawn again. @param {string} selector */
-export function focusSoon(selector) {
-  requestAnimationFrame(() => /** @type {HTMLElement | null} */ (document.querySelector(selector))?.focus());
 }
 
 /** @param {TableName} table @param {number} place @param {SettingEntry} entry */
@@ -118,7 +113,7 @@ function fuelModel(spot) {
     h("p.note", {}, "The fuel burned in a flight of each length. Totals work with any model, but credits need one that the engine’s maker has approved."),
     faultsAt(spot, "fuel_model").map(faultLine),
     model && [points(spot, model.points), h("div.questions", {}, MODEL_QUESTIONS.map((it) => question(spot, it)))],
-    fitter(entry, (fitted) => draft.replaceModel(entry, fitted), !model && h("button", { type: "button", onclick: type }, "Type the points instead")),
+    fitter(`fleet-${spot.place}-fit`, entry, (fitted) => draft.replaceModel(entry, fitted), !model && h("button", { type: "button", onclick: type }, "Type the points instead")),
   );
 }
 

@@ -53,7 +53,7 @@ struct SettingsDocument {
 }
 
 /// The settings, as JSON or as `project.toml`. `PUT /v1/settings` takes either back.
-#[utoipa::path(get, path = "/v1/settings", tag = "writing", params(SettingsQuery),
+#[utoipa::path(get, path = "/v1/settings", tag = "fleets", params(SettingsQuery),
     responses((status = 200, content((SettingsDocument = "application/json"), (String = "application/toml")))))]
 async fn get_settings(State(app): State<Shared>, Query(query): Query<SettingsQuery>) -> Answer<Response> {
     app.read(move |state| {
