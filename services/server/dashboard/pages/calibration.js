@@ -20,7 +20,7 @@ export function calibration() {
   const choices = chosen && tabs("Fleet", all.map(({ fleet }) => [fleet, link("calibration", { fleet }), fleet === chosen.fleet]));
   return [
     heading("Calibration", "Every tonne is proportional to ΔTSFC, the gain from washing a fully dirty engine. This is its evidence.", choices),
-    when(fleets, () => (chosen ? ofFleet(chosen) : empty("No fleets yet", prose("Add one to the project file, and run `washledger configure`.")))),
+    when(fleets, () => (chosen ? ofFleet(chosen) : empty("No fleets yet", prose("Add one under `washledger configure`.")))),
   ];
 }
 
@@ -105,7 +105,7 @@ function washTable(result) {
       { title: "Contamination", unit: "cycles", cell: (wash) => number(wash.contamination_cycles) },
       { title: "Gain", unit: "%", cell: (wash) => number(wash.gain_percent, 3) },
       { title: "In the fit", wraps: true, cell: (wash) => (wash.used ? badge("good", "Used") : prose(capital(wash.detail ?? ""))) },
-    ]),
+    ], () => result.washes),
     pager(result.washes.length, ROWS),
   );
 }
