@@ -59,6 +59,10 @@ export function sees(page, text) {
   return page.getByText(text).first().waitFor();
 }
 
+export function press(page, name) {
+  return page.getByRole("button", { name, exact: true }).click();
+}
+
 export async function signIn(page, token) {
   await page.getByLabel("Token").fill(token);
   await page.keyboard.press("Enter");

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { oneEngine, project, tripFuel } from "./airline.js";
-import { assertAccessible, rows, save, sees, visit } from "./browser.js";
+import { assertAccessible, press, rows, save, sees, visit } from "./browser.js";
 import { Server } from "./server.js";
 
 const UNSHOWN = `
@@ -10,8 +10,6 @@ const UNSHOWN = `
   id = "own"
   pattern = '^/OFF (?<time>\\d{4})'
   phase = "off"`;
-
-const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 
 test("the settings", async (t) => {
   const written = project()
@@ -39,8 +37,8 @@ test("the settings", async (t) => {
     await press(page, "Review the changes");
     await sees(page, "The snapshot of 2024 keeps its figures");
     assert.deepEqual(await rows(page, "Changed settings"), [["fleet:a320Changed", "tsfc_gain_percent: 1.0 → 0.5source of tsfc_gain_percent: a study → (none)"]]);
-    const [[, , , promised, state]] = await rows(page, "Change by year");
-    assert.deepEqual([state, await server.json("v1/settings")], ["Drifted", before]);
+    const [[year, , promised]] = await rows(page, "Change by year");
+    assert.deepEqual([year, await server.json("v1/settings")], ["2024 Drifted", before]);
     await assertAccessible(page);
 
     await page.getByLabel("Why they change").fill("A new study");

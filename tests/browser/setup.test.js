@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { test } from "node:test";
 
 import { tripFuel } from "./airline.js";
-import { assertAccessible, go, save, sees, settled, signIn, visit } from "./browser.js";
+import { assertAccessible, go, press, save, sees, settled, signIn, visit } from "./browser.js";
 import { ROOT, Server } from "./server.js";
+import { upload } from "./upload.js";
 
 const PHONE = { viewport: { width: 360, height: 740 }, colorScheme: "dark" };
-const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 
 async function fill(place, answers) {
   for (const [label, value] of Object.entries(answers)) await place.getByLabel(label, { exact: true }).fill(value);
@@ -45,8 +45,7 @@ test("from an empty folder and one command to a verified bundle", async (t) => {
   await page.getByRole("link", { name: "Upload your engines" }).click();
   for (const sheet of ["engines", "flights", "washes"]) {
     await sees(page, `Next: upload your ${sheet}`);
-    await page.getByLabel("File to upload").setInputFiles(join(ROOT, `examples/${sheet}.csv`));
-    await page.getByRole("button", { name: /^Commit/ }).click();
+    await upload(page, join(ROOT, `examples/${sheet}.csv`));
   }
   await sees(page, "Next: freeze 2024");
   await page.getByLabel("All of 2024’s data are in").check();

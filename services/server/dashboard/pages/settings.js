@@ -3,13 +3,14 @@
 import { request, withQuery } from "../api.js";
 import { focusSoon, h, redraw } from "../dom.js";
 import { Draft } from "../draft.js";
-import { capital, number, signed } from "../format.js";
+import { capital } from "../format.js";
+import { effects } from "../parts/effects.js";
 import { Task, downloadButton, field, submitted } from "../parts/forms.js";
 import { heading, panel, when } from "../parts/panel.js";
 import { faultList, settingsPanel } from "../parts/setting_forms.js";
 import { TABLES } from "../parts/setting_tables.js";
 import { table } from "../parts/table.js";
-import { notice, prose, yearBadges } from "../parts/widgets.js";
+import { notice, prose } from "../parts/widgets.js";
 import { link } from "../router.js";
 import { ask } from "../store.js";
 import { live } from "../stream.js";
@@ -84,13 +85,7 @@ function effect(edited, { changes, years, notes, dry_run }) {
       { title: "Setting", cell: ({ key, change }) => [key, h("small", {}, capital(change))] },
       { title: "Differences", wraps: true, cell: ({ differences }) => differences.map((line) => h("div", {}, line.replace(" -> ", " → "))) },
     ]),
-    years.length > 0 && table("Change by year", years, [
-      { title: "Year", cell: ({ year }) => year },
-      { title: "Change", unit: "t CO₂", cell: ({ moved_t }) => h("strong", {}, signed(moved_t, 3)) },
-      { title: "Before", unit: "t CO₂", cell: ({ before_t }) => number(before_t, 3) },
-      { title: "After", unit: "t CO₂", cell: ({ after_t }) => number(after_t, 3) },
-      { title: "State after", cell: yearBadges },
-    ]),
+    effects(years, dry_run),
     drifts.length > 0 && notice("warning", `The snapshot of ${drifts.join(" and of ")} keeps its figures until you restate it.`),
     dry_run && h(
       "form.controls",
@@ -100,7 +95,7 @@ function effect(edited, { changes, years, notes, dry_run }) {
     ),
   ];
   return h("div.review", { tabindex: -1 }, panel(
-    { title: dry_run ? "What would change" : "What changed" },
+    { title: dry_run ? "Review" : "Saved" },
     body,
     notes.map((note) => h("p.note", {}, prose(`${capital(note)}.`))),
     saving.failure(),

@@ -4,7 +4,8 @@ import { Problem, post, withQuery } from "../api.js";
 import { fuelChart } from "../charts/fuel.js";
 import { focusSoon, h, redraw } from "../dom.js";
 import { capital, counted, number } from "../format.js";
-import { field, select } from "./forms.js";
+import { LABELS } from "./advice.js";
+import { contentOf, field, select } from "./forms.js";
 import { loading } from "./panel.js";
 import { table } from "./table.js";
 import { notice, prose } from "./widgets.js";
@@ -23,7 +24,8 @@ async function fit(fitting) {
   Object.assign(fitting, { isBusy: Boolean(fitting.choices.engines), problem: undefined });
   redraw();
   if (!fitting.isBusy) return;
-  const answer = await post(withQuery("v1/fuel-model", { name: fitting.file.name, ...fitting.choices }), fitting.file).then(
+  const path = withQuery("v1/fuel-model", { name: fitting.file.name, ...fitting.choices });
+  const answer = await Promise.resolve(fitting.file).then(contentOf).then((content) => post(path, content)).then(
     (outcome) => ({ outcome }),
     (error) => ({ outcome: undefined, problem: Problem.from(error) }),
   );
@@ -57,7 +59,7 @@ export function fitter(id, fleet, adopt, otherwise) {
     h("strong", {}, file.name),
     questions(fitting),
     isBusy && loading(),
-    problem && notice("danger", prose(capital(problem.message.replace(/--(\w+)/g, "the $1")))),
+    problem && notice("danger", prose(capital(problem.message))),
     !isBusy && choices.engines && outcome?.refusal && notice("danger", `${capital(outcome.refusal.cause)}; ${outcome.refusal.cure}.`),
     fitted && result(fitted),
     fitted && fleet.engines && ![fleet.engines, "1"].includes(choices.engines) &&
@@ -75,7 +77,7 @@ function questions(fitting) {
   };
   /** @param {string} label @param {string} name @param {string[][]} [options] */
   const ask = (label, name, options) => {
-    const shared = { "aria-invalid": outcome?.refusal?.parameter === name && "true", onchange: (/** @type {any} */ event) => choose(name, event.target.value) };
+    const shared = { "data-control": name, "aria-invalid": outcome?.refusal?.parameter === name && "true", onchange: (/** @type {any} */ event) => choose(name, event.target.value) };
     return field(label, options ? select(shared, options, choices[name]) : h("input", { ...shared, value: choices[name] }));
   };
   const columns = (/** @type {string | undefined} */ found) =>
@@ -97,11 +99,11 @@ function questions(fitting) {
         ask("Unit of time", "time_unit", [AS_WRITTEN, ["h", "Hours"], ["min", "Minutes"]]),
         ask("Column of fuel burned", "fuel_column", columns(choices.fuel_column ? undefined : outcome?.fit?.fuel_column)),
         ask("Unit of fuel", "fuel_unit", [AS_WRITTEN, ["kg", "Kilograms"], ["lb", "Pounds"], ["t", "Tonnes"]]),
-        ask("Decimal mark", "decimal", [AS_WRITTEN, ["point", "Point, as in 1,250.5"], ["comma", "Comma, as in 1.250,5"]]),
+        ask(LABELS.decimal, "decimal", [AS_WRITTEN, ["point", "Point, as in 1,250.5"], ["comma", "Comma, as in 1.250,5"]]),
       ],
     ),
     outcome && outcome.aircraft_types.length > 1 && h("fieldset.controls", {}, h("legend.note", {}, "Types of aircraft in this fleet"), outcome.aircraft_types.map(typeBox)),
-    (isRead || problem) && h("details", {}, h("summary", {}, "Sheet and encoding"), h("div.questions", {}, ask("Sheet", "sheet"), ask("Encoding, such as windows-1250", "encoding"))),
+    (isRead || problem) && h("details", {}, h("summary", {}, "Sheet and encoding"), h("div.questions", {}, ask(LABELS.sheet, "sheet"), ask(LABELS.encoding, "encoding"))),
   ];
 }
 

@@ -13,7 +13,7 @@ use washledger_readers::Input;
 use washledger_readers::project_file::{self, SettingFault};
 
 use super::{Answer, Routes, Shared, download};
-use crate::limits::EVENTS_BODY_BYTES;
+use crate::limits::UPLOAD_BYTES;
 
 const FILE_NAME_CHARS: usize = 255;
 
@@ -108,6 +108,6 @@ async fn post_fuel_model(
     body: Body,
 ) -> Answer<Json<FuelFit>> {
     let name: String = file.name.as_deref().unwrap_or("upload").chars().take(FILE_NAME_CHARS).collect();
-    let received = app.receive(body, EVENTS_BODY_BYTES).await?;
+    let received = app.receive(body, UPLOAD_BYTES).await?;
     app.work(move || Ok(Json((flags.fit(Input::Bytes(&received.bytes), &name)?, received.room).0))).await
 }
