@@ -22,7 +22,9 @@ export function nextSteps(years) {
   ];
   const next = steps.find(({ isDone }) => !isDone);
   if (!next?.action) return null;
-  const isThere = route().page === "actions";
+  // With no year in the address, the form for freezing offers the first, in which nothing may have flown.
+  const { page, query } = route();
+  const isThere = page === "actions" && (next !== steps.at(-1) || Number(query.year ?? years[0].year) === flown?.year);
   return panel(
     { title: "Get started", about: `Next: ${next.action.toLowerCase()}${isThere ? ", below" : ""}.`, tools: !isThere && h("a.button.primary", { href: next.href }, next.action) },
     h("ol.steps", {}, steps.map((step) => h(
