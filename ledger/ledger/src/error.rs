@@ -10,7 +10,9 @@ use washledger_methodology::SettingKey;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum LedgerError {
-    #[error("there is no ledger in {0}; name its folder with --ledger, or make one with `washledger init`")]
+    #[error(
+        "there is no ledger in {0}; name its folder with --ledger, or make one with `washledger serve` or `washledger init`"
+    )]
     Missing(PathBuf),
     #[error(
         "{0} already holds a ledger; change its settings with `washledger configure`, or name another folder"

@@ -75,6 +75,7 @@ impl Serve {
         let (folder, cluster) =
             (Folder::new(std::path::absolute(context.folder().path())?), self.cluster.cluster()?);
         self.check_topics(cluster.is_some())?;
+        let witnesses = self.witnesses.read()?;
         let replication = cluster.clone().zip(self.kafka_log_topic.clone());
         let needs_setup = replication.is_none() && !folder.holds_ledger();
         if needs_setup {
@@ -95,7 +96,8 @@ impl Serve {
             Some((cluster, topic)) => self.replicated(&folder, cluster, topic)?,
             None => LogMode::Alone(Box::new(open_when_free(&folder)?)),
         })?;
-        let started = self.start_sources(&mut running, cluster);
+        let asking = witnesses.map_or(Ok(()), |(asker, interval)| running.ask_witnesses(asker, interval));
+        let started = asking.and_then(|()| self.start_sources(&mut running, cluster));
         if let Err(error) =
             started.and_then(|()| if needs_setup { Ok(()) } else { announce(context, &url, None) })
         {
@@ -148,7 +150,6 @@ impl Serve {
     /// A replica leaves topics alone, so that one set of flags serves it before and after promotion.
     fn start_sources(self, running: &mut RunningServer, cluster: Option<kafka::Cluster>) -> Result<()> {
         running.hub.keeper.set_quota_mib(self.rejected_quota);
-        self.witnesses.read()?.map_or(Ok(()), |(asker, interval)| running.ask_witnesses(asker, interval))?;
         let AcarsFlags { acars_tcp: tcp, acars_udp: udp, acars_allow: allowed } = self.acars;
         running.listen_for_acars(&AcarsOptions { tcp, udp, allowed })?;
         let (Some(cluster), Some(writer)) = (cluster, running.writer.clone()) else { return Ok(()) };
