@@ -84,9 +84,11 @@ test("advice names the page's controls, and never a flag", async (t) => {
     }
   });
 
-  await t.test("for every message in the readers' sources", async () => {
-    const readers = (await readdir(join(ROOT, "services/readers/src"), { recursive: true })).filter((path) => path.endsWith(".rs") && !/^(flight_data|project_file)/.test(path));
-    const paths = [...readers.map((path) => `services/readers/src/${path}`), ...["import", "earlier_imports", "read_options"].map((name) => `services/operations/src/${name}.rs`), "ledger/projector/src/store/admit.rs"];
+  await t.test("for every message in the sources of the readers and the findings", async () => {
+    const under = async (folder) => (await readdir(join(ROOT, folder), { recursive: true })).map((path) => `${folder}/${path}`);
+    const all = await Promise.all(["services/readers/src", "ledger/assurance/src/doubts", "ledger/projector/src"].map(under));
+    const operations = ["import", "earlier_imports", "read_options", "ramp_wash"].map((name) => `services/operations/src/${name}.rs`);
+    const paths = [...all.flat(), ...operations].filter((path) => path.endsWith(".rs") && !/flight_data|project_file/.test(path));
     const sources = await Promise.all(paths.map((path) => readFile(join(ROOT, path), "utf8")));
     const lines = sources.flatMap((source) => source.split("\n")).filter((line) => !line.trim().startsWith("//"));
     const messages = lines.flatMap((line) => line.match(/"(?:[^"\\]|\\.)*"/g) ?? []).map((text) => text.slice(1, -1).replaceAll('\\"', '"')).filter((text) => FLAG_OR_COMMAND.test(text));
@@ -96,7 +98,8 @@ test("advice names the page's controls, and never a flag", async (t) => {
       return { shown: all.map((text) => h("p", {}, prose(text)).textContent), unmatched: Object.keys(LABELS).filter((name) => !document.querySelector(`[data-control=${name}]`)) };
     }, [...messages, '"--map" is odd; give --date-order dmy']);
     assert.equal(shown.pop(), '"--map" is odd; use Date order (Day first)');
-    assert.deepEqual(shown.filter((text) => FLAG_OR_COMMAND.test(text)), []);
+    // No page applies a calibration.
+    assert.deepEqual(shown.filter((text) => FLAG_OR_COMMAND.test(text) && !/calibrate --/.test(text)), []);
     // These two appear once a file replaces another, and once a year has drifted.
     assert.deepEqual(unmatched, ["reason", "restate"]);
   });

@@ -50,7 +50,9 @@ function equations(steps) {
 
 /** @param {FleetExplanation} fleet @param {string} path */
 function washCycles({ fleet, wash_cycles, unlisted, unlisted_saved_t }, path) {
-  const all = async () => (await (await request(`${path}&${new URLSearchParams({ fleet, limit: String(MOST_WASH_CYCLES) })}`)).json()).fleets[0].wash_cycles;
+  async function* all() {
+    yield (await (await request(`${path}&${new URLSearchParams({ fleet, limit: String(MOST_WASH_CYCLES) })}`)).json()).fleets[0].wash_cycles;
+  }
   return wash_cycles.length > 0 && h(
     "details",
     {},

@@ -75,7 +75,7 @@ function engines(plan, query) {
       { title: "Since clean", unit: "cycles", cell: (engine) => number(engine.cycles_since_clean) },
       { title: "Gain", unit: "kg fuel", cell: (engine) => number(engine.fuel_saved_kg) },
       { title: "Gain", unit: "t CO₂", cell: (engine) => number(engine.saved_t, 1) },
-    ], () => /** @type {Promise<EnginePlan[]>} */ (everyPage("v1/plan", query, "engines"))),
+    ], () => /** @type {AsyncIterable<EnginePlan[]>} */ (everyPage("v1/plan", query, "engines"))),
     pager(plan.total),
   );
 }

@@ -45,12 +45,17 @@ export function prose(text) {
   for (const match of text.matchAll(PARTS)) {
     const { verb = "", code, flag, value } = match.groups ?? {};
     const shown = code ? (control(code.match(/^--([a-z-]+)$/)?.[1]) ?? command(code)) : control(flag, value);
-    const between = text.slice(end, match.index);
+    const between = withoutSyntax(text.slice(end, match.index));
     parts.push(followsControl && shown && between === " " && !verb ? " and " : between);
     parts.push(shown ? [inTheBrowser(verb), shown] : code ? [verb, h("code", {}, code)] : match[0]);
     [end, followsControl] = [match.index + match[0].length, Boolean(shown)];
   }
-  return [...parts, text.slice(end)];
+  return [...parts, withoutSyntax(text.slice(end))];
+}
+
+/** Drops what only a flag's other values or `project.toml` need, as in `or :hhmm` and `[[fuel]]`. @param {string} text */
+function withoutSyntax(text) {
+  return text.replace(/(?<= )(?::|COLUMN=)(?=[a-z])/g, "").replace(/\[\[(\w+)\]\]/g, "$1");
 }
 
 /** @param {string} verb */
@@ -94,7 +99,6 @@ function command(line) {
     case "freeze":
       return to("Freeze a year", "actions", { year: after("--year") });
     case "status":
-      return to("The ledger", "ledger");
     case "events":
       return to("the ledger", "ledger", { type: after("--type") });
     case "accept":

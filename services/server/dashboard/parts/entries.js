@@ -38,15 +38,15 @@ export function entryList(filters) {
   ]);
 }
 
-/** @param {Entry[]} entries @param {() => Promise<Entry[]>} [all] */
+/** @param {Entry[]} entries @param {() => AsyncIterable<Entry[]>} [all] */
 export function entryTable(entries, all) {
   return table("Entries", entries, [
-    { title: "Entry", unit: "", cell: (entry) => entryLink(entry.id, number(entry.log.index)) },
+    { title: "Entry", unit: "", csv: (entry) => String(entry.log.index), cell: (entry) => entryLink(entry.id, number(entry.log.index)) },
     { title: "Type", cell: (entry) => [words(entry.type), " ", entry.log.voided !== undefined && badge("danger", "Void")] },
     { title: "Subject", cell: subject },
     { title: "Time, UTC", cell: (entry) => moment(String(entry.at ?? entry.takeoff ?? entry.log.received)) },
     { title: "Source", cell: ({ log }) => [log.channel && words(log.channel), log.file, log.token].filter(Boolean).join(" · ") || NONE },
-    { title: "Id", cell: (entry) => entryLink(entry.id) },
+    { title: "Id", csv: (entry) => entry.id, cell: (entry) => entryLink(entry.id) },
     { title: "Proof", csv: false, cell: (entry) => receiptButton(entry.log.index) },
     { title: "Hash", isHidden: true, cell: (entry) => entry.log.hash },
     { title: "Fields", isHidden: true, cell: (entry) => JSON.stringify({ ...entry, id: undefined, type: undefined, log: undefined }) },

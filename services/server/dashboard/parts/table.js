@@ -4,7 +4,7 @@ import { download, save } from "../api.js";
 import { h } from "../dom.js";
 import { number } from "../format.js";
 import { linkHere, listStart, route } from "../router.js";
-import { csvFile, plainText } from "./csv.js";
+import { csvFile, csvLines, plainText } from "./csv.js";
 import { savingButton } from "./forms.js";
 
 export const PAGE_ROWS = 25;
@@ -27,13 +27,13 @@ const alignment = ({ unit, wraps }) => (unit === undefined ? wraps && "wraps" : 
 /**
  * @template T
  * @param {string} label @param {T[]} rows @param {Column<T>[]} columns
- * @param {(() => T[] | Promise<T[]>) | string} [all] For its CSV file, if `rows` are only some: all of them, or the path of the server's own file.
+ * @param {(() => T[] | AsyncIterable<T[]>) | string} [all] For its CSV file, if `rows` are only some: all of them, whole or in pages, or the path of the server's own file.
  */
 export function table(label, rows, columns, all = () => rows) {
   const shown = columns.filter(({ isHidden }) => !isHidden);
   const body = rows.map((row) => h("tr", {}, shown.map((column) => h("td", { class: alignment(column) }, column.cell(row)))));
   const name = `washledger-${label.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").replace(/-$/, "")}.csv`;
-  const saveAll = async () => (typeof all === "string" ? download(all, name) : save(csvOf(await all(), columns), name));
+  const saveAll = async () => (typeof all === "string" ? download(all, name) : save(await csvOf(all(), columns), name));
   return h(
     "div.tabled",
     {},
@@ -47,11 +47,13 @@ export function scrolling(label, ...parts) {
   return h("div.table", { tabindex: 0, role: "group", "aria-label": label }, h("table", { "aria-label": label }, parts));
 }
 
-/** @template T @param {T[]} rows @param {Column<T>[]} columns */
-function csvOf(rows, columns) {
+/** @template T @param {T[] | AsyncIterable<T[]>} all @param {Column<T>[]} columns */
+async function csvOf(all, columns) {
   const kept = columns.filter(({ csv }) => csv !== false);
   const cells = (/** @type {T} */ row) => kept.map(({ csv, cell, unit }) => (csv ? csv(row) : plainText(cell(row), unit !== undefined)));
-  return csvFile([kept.map(({ title, unit }) => (unit ? `${title} (${unit})` : title)), ...rows.map(cells)]);
+  const lines = [];
+  for await (const rows of Array.isArray(all) ? [all] : all) lines.push(csvLines(rows.map(cells)));
+  return csvFile(kept.map(({ title, unit }) => (unit ? `${title} (${unit})` : title)), lines);
 }
 
 /** @param {Column<never>} column */

@@ -7,7 +7,7 @@ import { csvFile } from "../parts/csv.js";
 const WHEN = "2024-03-01 03:00";
 
 /** Each sheet's headings, with an example of each. @type {Record<string, Record<string, string>>} */
-export const TEMPLATES = {
+const TEMPLATES = {
   "Engines": { "Engine serial": "577101", "Enrolled (UTC)": "2024-01-01", "Fleet": "A320", "Cycles since new": "5200", "Tail": "G-ABCD", "Position": "1" },
   "Washes": {
     "Engine serial": "577101", "Wash time (UTC)": WHEN, "Station": "LHR", "Release form": "RTS-0412",
@@ -30,7 +30,7 @@ export const TEMPLATES = {
 
 export function templates() {
   const items = Object.entries(TEMPLATES).map(([kind, example]) => {
-    const onclick = () => save(csvFile([Object.keys(example)]), `${kind.toLowerCase().replaceAll(" ", "-")}.csv`);
+    const onclick = () => save(csvFile(Object.keys(example)), `${kind.toLowerCase().replaceAll(" ", "-")}.csv`);
     const cells = Object.entries(example).map(([heading, value], index) => [index > 0 && " · ", `${heading} `, h("code", {}, value)]);
     return h("li", {}, h("button", { type: "button", "aria-label": `${kind} template`, onclick }, kind), h("small", {}, cells));
   });
