@@ -4,6 +4,7 @@ import { h } from "../dom.js";
 import { NONE, counted, moment, number, words } from "../format.js";
 import { effects } from "../parts/effects.js";
 import { table } from "../parts/table.js";
+import { withTails } from "../parts/tails.js";
 import { badge, notice, prose, stats } from "../parts/widgets.js";
 import { link } from "../router.js";
 import { live } from "../stream.js";
@@ -48,7 +49,7 @@ export function details({ appended, duplicates, invalid, passed_over, passed_ove
 /** @param {NonNullable<Imported["difference"]>} difference @param {number} appended */
 function changes({ withdrawn, gone, added }, appended) {
   const rows = [...gone.map((event) => ({ isGone: true, event })), ...added.map((event) => ({ isGone: false, event }))];
-  const fields = (/** @type {Record<string, unknown>} */ event) => Object.entries(event).filter(([name]) => !["id", "type", "at"].includes(name)).map(([name, value]) => `${name} ${value}`);
+  const fields = (/** @type {Record<string, unknown>} */ event) => Object.entries(event).filter(([name]) => !["id", "type", "at"].includes(name)).map(([name, value]) => `${name} ${name === "tail" && live.session?.may_read ? withTails(String(value)) : value}`);
   const listed = rows.length < withdrawn + appended && `, of which ${number(rows.length)} are listed`;
   return [
     h("h3", {}, "Against the earlier file", h("small", {}, `${counted(withdrawn, "old event")} voided and ${number(appended)} new`, listed)),
