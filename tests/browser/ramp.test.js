@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { enrolment, project } from "./airline.js";
-import { assertAccessible, sees, signIn, visit } from "./browser.js";
+import { assertAccessible, go, sees, signIn, visit } from "./browser.js";
 import { Server } from "./server.js";
+import { upload } from "./upload.js";
 
 const PHONE = { viewport: { width: 360, height: 740 }, timezoneId: "Europe/Berlin", expected: /status of 422|ERR_FAILED/ };
 
@@ -47,7 +48,11 @@ test("a wash from a phone is stored once, photo and all, however its connection 
   await sees(page, "Recorded already");
   assert.equal(await page.getByText("Not confirmed").count(), 0);
 
+  // The month's sheet repeats one of them, and the same token uploads it.
+  await go(page, "actions");
+  await upload(page, await server.file("june.csv", "Reg,Position,Wash time,RTS form\nG-ABCD,1,2024-06-01 05:00,RTS-9\nG-ABCD,1,2024-06-20 05:00,RTS-10"), { zone: "Europe/Berlin" });
+
   const { events_by_type: { wash, generator_run, trip }, attachments } = await server.json("v1/status");
   const photos = await Promise.all(attachments.map(async ({ hash }) => (await server.request(`v1/files/${hash}`)).text()));
-  assert.deepEqual([wash, generator_run, trip, photos], [2, 2, 2, ["photo 1", "photo 2"]]);
+  assert.deepEqual([wash, generator_run, trip, photos], [3, 2, 2, ["photo 1", "photo 2"]]);
 });

@@ -97,7 +97,7 @@ function commitForm() {
     "form.controls",
     { "data-key": round, onsubmit: submitted((values) => isReady && committing.run(() => commit(values))) },
     Boolean(choices.replaces) && field(LABELS.reason, h("input", { name: "reason", "data-control": "reason", required: true, placeholder: "What was wrong with the earlier file" }), "grow"),
-    field(LABELS.save_layout, h("input", { name: "save_layout", "data-control": "save_layout", required: isReady && isIdle, placeholder: isIdle ? "A name" : "A name, if you like" })),
+    field(LABELS.save_layout, h("input", { name: "save_layout", "data-control": "save_layout", required: isReady && isIdle, placeholder: isIdle ? "A name" : "Optional" })),
     isReady && committing.button(changes ? `Commit ${changes}` : "Save the layout", { class: changes && "primary" }),
     h("button", { type: "button", onclick: () => choose(undefined) }, "Discard"),
   );
