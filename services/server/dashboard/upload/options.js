@@ -35,7 +35,7 @@ export function readingOptions(choices, preview) {
     "div.options",
     {},
     list("type", worded(TYPES)),
-    text("time_zone", "UTC, unless the file says", ZONES),
+    text("time_zone", tables.some(({ layout }) => layout) ? "As the layout says" : "UTC, unless the file says", ZONES),
     list("date_order", worded(["dmy", "mdy"])),
     conditions(choices, "where", "Any column", [...columns], [["=", "is"], ["!=", "is not"]]),
     list("layout", [...layouts.map((name) => [name, name]), ["none", "None"]], "Told from the headings"),
