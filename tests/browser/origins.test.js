@@ -52,7 +52,10 @@ test("with a token, the example outlasts its ticket, keeps the token out of addr
   const listed = await site(t);
   const server = await (await Server.create(t, project(), oneEngine())).start("--allow-origin", listed, "--require-token");
   const [token, addresses] = [await server.token("wall", "read"), []];
+  let renewed;
   const page = await watch(t, listed, server, token, async (page) => {
+    const firstStream = () => addresses.find((url) => url.includes("stream?ticket"));
+    renewed = page.waitForResponse((response) => response.ok() && response.url().includes("stream?ticket") && response.url() !== firstStream());
     page.on("request", (request) => addresses.push(request.url()));
     await page.route(/ticket$/, (route) => route.continue({ url: `${route.request().url()}?seconds=2` }), { times: 1 });
   });
@@ -61,7 +64,7 @@ test("with a token, the example outlasts its ticket, keeps the token out of addr
   let hours = 100;
   const flying = setInterval(() => server.post([cycle("577001", (hours += 3))]).catch(() => {}), 500);
   t.after(() => clearInterval(flying));
-  await page.waitForResponse((response) => response.url().includes("stream?ticket") && response.ok() && addresses.filter((url) => /stream\/ticket/.test(url)).length > 1);
+  await renewed;
   await server.run("token", "revoke", "wall");
   await sees(page, "the token is unknown or revoked");
   assert.deepEqual(addresses.filter((url) => url.includes(token.slice(3, 20))), []);
