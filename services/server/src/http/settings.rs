@@ -13,7 +13,7 @@ use washledger_readers::Input;
 use washledger_readers::project_file::{self, SettingFault};
 
 use super::{Answer, Routes, Shared, download};
-use crate::limits::EVENTS_BODY_BYTES;
+use crate::limits::UPLOAD_BYTES;
 
 const FILE_NAME_CHARS: usize = 255;
 
@@ -53,7 +53,7 @@ struct SettingsDocument {
 }
 
 /// The settings, as JSON or as `project.toml`. `PUT /v1/settings` takes either back.
-#[utoipa::path(get, path = "/v1/settings", tag = "writing", params(SettingsQuery),
+#[utoipa::path(get, path = "/v1/settings", tag = "fleets", params(SettingsQuery),
     responses((status = 200, content((SettingsDocument = "application/json"), (String = "application/toml")))))]
 async fn get_settings(State(app): State<Shared>, Query(query): Query<SettingsQuery>) -> Answer<Response> {
     app.read(move |state| {
@@ -108,6 +108,6 @@ async fn post_fuel_model(
     body: Body,
 ) -> Answer<Json<FuelFit>> {
     let name: String = file.name.as_deref().unwrap_or("upload").chars().take(FILE_NAME_CHARS).collect();
-    let received = app.receive(body, EVENTS_BODY_BYTES).await?;
+    let received = app.receive(body, UPLOAD_BYTES).await?;
     app.work(move || Ok(Json((flags.fit(Input::Bytes(&received.bytes), &name)?, received.room).0))).await
 }
