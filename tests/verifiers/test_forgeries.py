@@ -166,6 +166,21 @@ def test_bundles_packed_another_way(name, forger, path):
     both_refuse(path, ours=ours, theirs=theirs)
 
 
+def test_no_zeros_or_a_record_of_them_follow_the_last_file(forger, path):
+    def ending_in(zeros):
+        path.write_bytes(sealed(gzip.compress(tar(forger.members().items())[:-1024] + bytes(zeros))))
+        return path
+
+    both_accept(ending_in(0))
+    both_accept(ending_in(512))
+    both_refuse(ending_in(511), ours="cut short", theirs="does not verify")
+
+
+def test_a_stored_key_has_no_white_space_around_it(forger, path):
+    forger.change_key(bytes(32), signed=False).verifier_key += "\n"
+    both_refuse(forger.write(path), ours="not a verifier key", theirs="key")
+
+
 def test_a_blocked_year_cannot_be_frozen(forger, path):
     stranger = Entry(event={"id": "stranger", "wash": {"engine": "X", "at": WASHED + 30 * 86_400}})
     last = forger.blocks.pop()

@@ -62,6 +62,7 @@ def members(file: BinaryIO) -> Iterator[Member]:
         require(not member.read(1), f"{member.name} has bytes that belong to nothing")
         filling = -member.size % _RECORD
         require(len(stream.read(filling)) == filling, "the archive is cut short")
+    require(len(record) in (0, _RECORD), "the archive is cut short")
     padding = stream.read(_MAX_PADDING)
     is_padding = len(padding) < _MAX_PADDING and not any(padding)
     require(is_padding and stream.bytes_used() == sealed_bytes, "there are bytes after the archive's end")
