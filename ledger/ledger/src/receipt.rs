@@ -11,6 +11,7 @@ use washledger_log::{Checkpoint, Hash, LogError, VerifierKey, leaf_hash};
 use washledger_proto::Entry;
 use washledger_proto::entry::Kind;
 
+use crate::replay::stored_key;
 use crate::{LedgerError, LoggedEntry, TlogProof, View};
 
 const FORMAT: &str = "washledger-receipt-1";
@@ -97,7 +98,7 @@ impl Receipt {
         if self.format != FORMAT {
             return Err(wrong("it is damaged, or in a later release's format"));
         }
-        let key: VerifierKey = self.key.parse()?;
+        let key = stored_key(&self.key).ok_or_else(|| wrong("its `key` is not a verifier key"))?;
         let checkpoint = Checkpoint::parse(self.checkpoint.as_bytes(), "the receipt's checkpoint")?;
         checkpoint.verify(&key)?;
         let ((bytes, entry), (_, header)) = (self.entry.check(&checkpoint)?, self.header.check(&checkpoint)?);

@@ -72,6 +72,11 @@ pub(crate) fn apply_block(state: &mut State, block: &Block, chain: &Chain) -> Re
     apply(state, block, decode(block)?, chain)
 }
 
+/// Unlike one that a person pastes, it may have no white space around it.
+pub(crate) fn stored_key(text: &str) -> Option<VerifierKey> {
+    text.parse().ok().filter(|_| text.trim() == text)
+}
+
 /// The key that signs the log at this point.
 pub(crate) fn key_of(state: &State) -> Option<VerifierKey> {
     state.records.register.verifier_key.parse().ok()

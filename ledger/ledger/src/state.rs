@@ -17,7 +17,7 @@ use washledger_proto::{Attachment, Departure, KeyChange, Setting, Snapshot};
 
 use crate::checking::Examiner;
 use crate::index::Index;
-use crate::replay::key_of;
+use crate::replay::{key_of, stored_key};
 use crate::{
     AttachedFile, CosignedCheckpoint, FrozenYear, KeyRecord, Register, SettingChange, Totals, View,
     VoidRecord, snapshot,
@@ -154,8 +154,8 @@ impl State {
         }
         match kind {
             Kind::Genesis(genesis) => {
-                let key: VerifierKey =
-                    genesis.verifier_key.parse().map_err(|_| Invalid::missing("verifier_key"))?;
+                let key =
+                    stored_key(&genesis.verifier_key).ok_or_else(|| Invalid::missing("verifier_key"))?;
                 self.records.register.verifier_key = key.to_string();
                 Ok(())
             }
@@ -230,7 +230,7 @@ impl State {
     }
 
     fn apply_key_change(&mut self, change: &KeyChange, position: &Position<'_>) -> Result<(), Invalid> {
-        let origin = |key: &str| Some(key.parse::<VerifierKey>().ok()?.origin().to_owned());
+        let origin = |key: &str| Some(stored_key(key)?.origin().to_owned());
         if origin(&change.verifier_key)
             .is_none_or(|new| Some(new) != origin(&self.records.register.verifier_key))
         {
