@@ -42,7 +42,7 @@ impl Installs {
             [only] => Ok(only),
             [] => Err(Invalid::new(
                 format!("no engine was installed at {}", place()),
-                "import its install first or in the same command, or give the engine's serial",
+                "import its install first or together with this file, or give the engine's serial",
             )),
             [one, other, ..] => Err(Invalid::new(
                 format!("either {} or {} could be the engine at {}", quoted(one), quoted(other), place()),

@@ -53,7 +53,7 @@ impl Record<'_> {
 
     /// The serial in its own column, or else that of the engine which was in its position throughout `span`.
     pub(super) fn engine_during(&self, span: Range<Timestamp>, engine: &mut String) -> Result<(), Invalid> {
-        let given = self.filled(Field::Position).filter(|_| span.end > 1);
+        let given = self.filled(Field::Position);
         let is_position = given.is_some_and(|(cell, source)| {
             let is_shared = self.plan.source(Field::Engine).is_some_and(|own| own.column == source.column);
             is_shared && cell.kind != CellKind::Quoted && self.position().is_ok()
@@ -62,6 +62,9 @@ impl Record<'_> {
             self.name(Field::Engine, engine)?;
         }
         let Some((cell, _)) = given.filter(|_| is_position || engine.is_empty()) else { return Ok(()) };
+        if span.end <= 1 {
+            return Err(Invalid::missing(Field::At.name()));
+        }
         let (position, mut tail) = (self.position()?, String::new());
         self.tail(&mut tail)?;
         if tail.is_empty() {

@@ -50,6 +50,8 @@ fn a_tail_and_a_position_find_their_engine() {
         ("Reg,Pos,Date,EGT margin\nN1,ENG 1,2024-07-01,41", "trend A2 "),
         ("Reg,Position,Wash date\nN1,1,2024-06-01", "either \"A1\" or \"A2\""),
         ("Reg,Position,Wash date\nN1,2,2024-04-01", "no engine was installed at position 2"),
+        ("Reg,Position,Wash date\nN1,1,TBC", "`at` is missing"),
+        ("Reg,Engine No.,Wash date\nN1,1,", "`at` is missing"),
         ("Engine No.,Wash date\n2,2024-02-01", "is a position, and the row has no tail"),
     ] {
         assert!(first(file).contains(expected), "{file}: {}", first(file));

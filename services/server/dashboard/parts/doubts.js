@@ -115,7 +115,7 @@ export function movedPanel(title, moved) {
 
 /** @param {Check} check */
 export function completeness({ completeness: fleets }) {
-  const about = "A gap is a flight that left from where the one before did not land. Skipped rows were left out at import.";
+  const about = "A gap is a flight that left from where the one before did not land. Skipped rows were left out at import, and stand under the month of their file’s last flight.";
   return fleets.length > 0 && panel(
     { title: "Completeness", about },
     table("The ledger’s totals and the operator’s", fleets, [

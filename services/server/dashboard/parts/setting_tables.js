@@ -72,7 +72,7 @@ export const TABLES = {
     one: "vehicle",
     about: "What carries the equipment to the engine. Its fuel is taken off too.",
     fresh: { fuel: "diesel" },
-    questions: [named("vehicle"), FUEL, { path: "economy", label: "Consumption", hint: "With its unit, such as 12 L/100km or 17 mpg." }, YEAR, SOURCE],
+    questions: [named("vehicle"), FUEL, { path: "economy", label: "Consumption", hint: "With its unit, such as 12 L/100km or 17 mpg. Gallons are US gallons." }, YEAR, SOURCE],
   },
   fuel: {
     title: "Other fuels",
