@@ -9,7 +9,7 @@ import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
-const BINARY = resolve(ROOT, process.env.WASHLEDGER ?? "target/debug/washledger");
+export const BINARY = resolve(ROOT, process.env.WASHLEDGER ?? "target/debug/washledger");
 
 export class Server {
   address = "127.0.0.1:0";
@@ -47,10 +47,13 @@ export class Server {
     return this.run("token", "create", name, "--role", role);
   }
 
-  /** A second start listens where the first did. */
-  async start(...flags) {
-    const words = ["serve", "--listen", this.address, "--ledger", "ledger", ...flags];
-    this.process = spawn(BINARY, words, { cwd: this.folder, env: { ...process.env, RUST_LOG: "info" }, stdio: ["ignore", "pipe", "pipe"] });
+  start(...flags) {
+    return this.launch(["serve", "--ledger", "ledger", ...flags]);
+  }
+
+  /** Runs a `serve` command on a free port. A second start listens where the first did. */
+  async launch(words) {
+    this.process = spawn(BINARY, [...words, "--listen", this.address], { cwd: this.folder, env: { ...process.env, RUST_LOG: "info" }, stdio: ["ignore", "pipe", "pipe"] });
     let said = "";
     this.address = await new Promise((found, failed) => {
       this.process.once("exit", () => failed(new Error(`the server stopped: ${said}`)));

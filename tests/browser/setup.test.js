@@ -1,12 +1,10 @@
 import assert from "node:assert/strict";
-import { readFile, readdir } from "node:fs/promises";
-import { join } from "node:path";
+import { readFile } from "node:fs/promises";
 import { test } from "node:test";
 
 import { tripFuel } from "./airline.js";
 import { assertAccessible, go, press, save, sees, settled, signIn, visit } from "./browser.js";
-import { ROOT, Server } from "./server.js";
-import { upload } from "./upload.js";
+import { Server } from "./server.js";
 
 const PHONE = { viewport: { width: 360, height: 740 }, colorScheme: "dark" };
 
@@ -19,51 +17,6 @@ async function describeProject(page) {
   await press(page, "Next");
   await sees(page, "Fleet 1");
 }
-
-test("from an empty folder and one command to a verified bundle", async (t) => {
-  const [server, desk] = [await Server.empty(t), await Server.empty(t)];
-  await server.start();
-  const page = await visit(t, server, await server.setupAddress(), { expected: /status of 422/ });
-  assert.doesNotMatch(page.url(), /secret/);
-  await describeProject(page);
-
-  await fill(page, { Name: "A320", Aircraft: "A320-200", "Engine model": "CFM56-5B4", "Fuel that a wash saves, %": "1.0" });
-  await page.getByLabel("Fit it from your flights").setInputFiles(await desk.file("trips.csv", tripFuel()));
-  await page.getByLabel("The fuel in this file is that of").selectOption("A whole aircraft with 2 engines");
-  await press(page, "Use this model");
-  await press(page, "Next");
-
-  await fill(page.getByRole("group", { name: /^Generator/ }), { Name: "gen-1", "Use in an hour": "6.5 L/h" });
-  await fill(page.getByRole("group", { name: /^Vehicle/ }), { Name: "van-1", Consumption: "12 L/100km" });
-  await press(page, "Next");
-  await sees(page, "The fuel model is not approved for A320");
-  await fill(page, { "Your name": "Chief engineer" });
-  assert.deepEqual(await readdir(server.folder), []);
-  await press(page, "Create the ledger");
-  await page.getByRole("link", { name: "Continue to your ledger" }).click();
-
-  await page.getByRole("link", { name: "Upload your engines" }).click();
-  for (const sheet of ["engines", "flights", "washes"]) {
-    await sees(page, `Next: upload your ${sheet}`);
-    await upload(page, join(ROOT, `examples/${sheet}.csv`));
-  }
-  await sees(page, "Next: freeze 2024");
-  await page.getByLabel("All of 2024’s data are in").check();
-  await press(page, "Freeze 2024");
-  await sees(page, "Hand it to your verifier");
-  const [bundle, key] = [await save(page, desk, "Download the bundle"), await save(page, desk, "Download the verifier key")];
-  const { snapshots: [snapshot] } = JSON.parse(await desk.run("verify", bundle, "--key", key, "--json"));
-
-  // The same files, and the same answers as project.toml, give the same tonnes at the terminal.
-  const example = await readFile(join(ROOT, "examples/project.toml"), "utf8");
-  await desk.run("init", await desk.file("project.toml", example.replace(/^points = .*/m, "points = [[1, 1389], [3.9, 4579]]")));
-  await desk.run("import", ...["engines", "flights", "washes"].map((sheet) => join(ROOT, `examples/${sheet}.csv`)));
-  const { reductions_t } = JSON.parse(await desk.run("report", "--year", "2024", "--json"));
-  assert.deepEqual([snapshot.year, snapshot.reductions_t, Number(reductions_t) > 0], [2024, reductions_t, true]);
-
-  await go(page, "overview?year=2024");
-  await page.locator(".evidence li", { hasText: /^MissingThe fuel model's approval/ }).waitFor();
-});
 
 test("setting up on a phone, with slips, a restart and a return the next day", async (t) => {
   const server = await (await Server.empty(t)).start();
