@@ -39,6 +39,7 @@ test("an upload is shown before it is stored, and bad rows stop it unless they a
   const lines = ["ESN,Takeoff,Hours", `577001,${time(100)},2`, `577001,${time(110)},<b>two</b>`, `577001,${time(120)},2`];
   await page.getByLabel("File to upload").setInputFiles(await server.file("cycles.csv", lines.join("\n")));
   await sees(page, "1 row cannot be read");
+  assert.equal(await page.locator(".stats div", { hasText: "New events" }).locator("dd").textContent(), "2held back by the invalid rows");
   const [[row, cause]] = await rows(page, "Invalid rows");
   assert.deepEqual([row, cause.includes("<b>two</b>")], ["3", true]);
   assert.equal(await page.getByRole("button", { name: /Commit/ }).count(), 0);

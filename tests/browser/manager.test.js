@@ -43,6 +43,17 @@ test("findings lead to voiding, attaching and explaining, and say what they cost
   await sees(page, "Attached form.txt to unsigned");
   await go(page, "ledger?id=unsigned");
   assert.equal(await saved(page, "Download form.txt"), "signed");
+
+  await go(page, "findings");
+  await page.locator(".finding", { hasText: "Wash not released" }).getByText("1 case").click();
+  await page.getByRole("link", { name: "Add its release form" }).click();
+  for (const [label, value] of [["Release form number", "RTS-2"], ["Signed by", "Licence 12"], ["Time of signing", time(0.5).slice(0, 16)]]) await page.getByLabel(label).fill(value);
+  await assertAccessible(page);
+  const before = await server.json("v1/years/2024");
+  await page.getByRole("button", { name: "Store the release" }).click();
+  await sees(page, "Stored the release form RTS-2 for engine 577002");
+  const after = await server.json("v1/years/2024");
+  assert.deepEqual([after.findings.some(({ code }) => code === "wash_not_released"), (after.reductions_t - before.reductions_t).toFixed(3)], [false, lost.toFixed(3)]);
 });
 
 test("a doubt's own advice voids its events, or attaches what supports it", async (t) => {

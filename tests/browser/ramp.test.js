@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { enrolment, project } from "./airline.js";
-import { assertAccessible, go, sees, signIn, visit } from "./browser.js";
+import { assertAccessible, go, press, sees, signIn, visit } from "./browser.js";
 import { Server } from "./server.js";
 import { upload } from "./upload.js";
 
@@ -11,9 +11,15 @@ const PHONE = { viewport: { width: 360, height: 740 }, timezoneId: "Europe/Berli
 test("a wash from a phone is stored once, photo and all, however its connection fails", async (t) => {
   const install = (engine, position) => ({ type: "install", engine, tail: "G-ABCD", position, at: "2024-01-01T00:00:00Z" });
   const server = await Server.create(t, project(), [enrolment("577001"), enrolment("577002"), install("577001", 1), install("577002", 2)]);
-  const token = await server.token("ramp", "ingest");
   await server.start("--require-token");
+  const office = await visit(t, server, `tokens?secret=${server.admin}`, PHONE);
+  await office.getByLabel("Whose it is").fill("Night shift");
+  await press(office, "Make the token");
+  const token = await office.locator(".secret").textContent();
+  await assertAccessible(office);
   const page = await visit(t, server, "wash", PHONE);
+  await sees(page, "--role ingest");
+  await sees(page, "A phone cannot open 127.0.0.1");
   await signIn(page, token);
   const record = async (position) => {
     const values = { "Tail": "g-abcd", "Time, in Europe/Berlin": "2024-06-01T05:00", "Release form number": "RTS-9", "Minutes it ran": "90", "Round trip, km": "0" };
@@ -55,4 +61,12 @@ test("a wash from a phone is stored once, photo and all, however its connection 
   const { events_by_type: { wash, generator_run, trip }, attachments } = await server.json("v1/status");
   const photos = await Promise.all(attachments.map(async ({ hash }) => (await server.request(`v1/files/${hash}`)).text()));
   assert.deepEqual([wash, generator_run, trip, photos], [3, 2, 2, ["photo 1", "photo 2"]]);
+
+  await office.reload();
+  await press(office, "Revoke Night shift");
+  assert.ok(!(await office.content()).includes(token) && !JSON.stringify(await server.json("v1/tokens")).includes("blake3"));
+  await press(office, "Yes, revoke Night shift");
+  await sees(office, /^Revoked /);
+  assert.equal((await fetch(`${server.url}v1/session`, { headers: { Authorization: `Bearer ${token}` } })).status, 401);
+  await assert.rejects(server.json("v1/tokens?name=chief", { method: "DELETE" }), /the token that you are using/);
 });

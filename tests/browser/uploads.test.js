@@ -41,7 +41,8 @@ test("a sheet that cannot be read is mapped over its preview, saved as a layout,
 
   await upload(page, await sheet("juni.csv", "577001;13.06.2024 10:00;WASH", "577001;23.06.2024 10:00;WASH"));
   await choose(page, await sheet("juni v2.csv", "577001;13.06.2024 10:00;WASH", "577001;24.06.2024 10:00;WASH"));
-  await page.locator(".notice", { hasText: "looks like a corrected" }).getByRole("button", { name: "Replaces an earlier file" }).click();
+  assert.equal(await page.locator("button.primary", { hasText: "Commit" }).count(), 0);
+  await page.getByRole("alert").filter({ hasText: "looks like a corrected" }).getByRole("button", { name: "Replaces an earlier file" }).click();
   await page.locator("select:focus").selectOption({ index: 2 });
   await settled(page);
   assert.deepEqual((await rows(page, "Changes")).map(([change, , at]) => [change, at]), [["Voided", "23 Jun 2024, 08:00"], ["New", "24 Jun 2024, 08:00"]]);
@@ -84,6 +85,40 @@ test("advice names the page's controls, and never a flag", async (t) => {
     }
   });
 
+  await t.test("and a column that an error asks for is not shown as read", async () => {
+    await choose(page, await server.file("fit.csv", "Reg,Pos,ESN,Date fitted,Type\nG-ABCD,1,577008,2024-01-01,CFM56\nG-ABCD,2,577009,2024-01-01,CFM56"));
+    assert.deepEqual((await rows(page, "Invalid rows")).map(([row]) => row), ["2, 3"]);
+    await page.getByLabel("Type is read as").selectOption("ignore");
+    await sees(page, "installs 2 engines that nothing enrols");
+    const shown = () => page.getByLabel("Date fitted is read as").locator("option:checked").textContent();
+    assert.equal(await shown(), "date");
+    await page.getByLabel("Type of event").selectOption("engine");
+    await sees(page, 'name them with “at”, “fleet” for "Type" and “cycles_since_new” under Read as');
+    assert.equal(await shown(), "Not read");
+  });
+
+  await t.test("for the findings that a file would add", async () => {
+    await choose(page, await server.file("odd.csv", "ESN,Wash time\n999,2024-05-01 10:00\n577001,2024-06-01 10:00"));
+    await sees(page, "It would add a blocker to 2024");
+    await sees(page, "Engine not enrolled: 1 new case in 2024");
+    await sees(page, "Wash not released: 1 new case in 2024");
+    assert.equal(await page.getByText("Fuel model not approved").count(), 0);
+    await assertAccessible(page);
+  });
+
+  await t.test("and never a key of project.toml, in any cure of a finding or of missing evidence", async () => {
+    const doubts = (await readdir(join(ROOT, "ledger/assurance/src/doubts"))).map((name) => `assurance/src/doubts/${name}`);
+    const sources = await Promise.all([...doubts, "assurance/src/evidence.rs", "projector/src/rules/v1/report/codes.rs"].map((path) => readFile(join(ROOT, "ledger", path), "utf8")));
+    const key = /approved_by|tsfc_gain_percent|acfc`|penetration_percent|round_trip|fuel_kg|\w = |`(discount|engines|year|project|rejected|configure)`|undefined/;
+    const cures = sources.flatMap((source) => source.match(/"[A-Z](?:[^"\\\n]|\\.)*\."/g) ?? []).map((text) => JSON.parse(text)).filter((text) => key.test(text));
+    assert.ok(cures.length > 12, `only ${cures.length} were found`);
+    const shown = await page.evaluate(async (all) => {
+      const [{ cure }, { h }] = await Promise.all([import("/assets/parts/cures.js"), import("/assets/dom.js")]);
+      return all.map((text) => h("p", {}, cure(text)).innerHTML.replace(/<\/?code>/g, "`"));
+    }, cures);
+    assert.deepEqual(shown.filter((text) => key.test(text.replace(/<[^>]*>/g, ""))), []);
+  });
+
   await t.test("for every message in the sources of the readers and the findings", async () => {
     const under = async (folder) => (await readdir(join(ROOT, folder), { recursive: true })).map((path) => `${folder}/${path}`);
     const all = await Promise.all(["services/readers/src", "ledger/assurance/src/doubts", "ledger/projector/src"].map(under));
@@ -97,7 +132,7 @@ test("advice names the page's controls, and never a flag", async (t) => {
       const [{ prose, LABELS }, { h }] = await Promise.all([import("/assets/parts/advice.js"), import("/assets/dom.js")]);
       return { shown: all.map((text) => h("p", {}, prose(text)).textContent), unmatched: Object.keys(LABELS).filter((name) => !document.querySelector(`[data-control=${name}]`)) };
     }, [...messages, '"--map" is odd; give --date-order dmy']);
-    assert.equal(shown.pop(), '"--map" is odd; use Date order (Day first)');
+    assert.equal(shown.pop(), '"--map" is odd; use “Day first” under Date order');
     // No page applies a calibration.
     assert.deepEqual(shown.filter((text) => FLAG_OR_COMMAND.test(text) && !/calibrate --/.test(text)), []);
     // These two appear once a file replaces another, and once a year has drifted.

@@ -107,6 +107,7 @@ fn each_role_gets_each_route_that_it_should_and_no_other() {
             let expected = match (&*method, &**path) {
                 ("GET", "/" | "/healthz" | "/readyz" | "/v1/session") => [ok, ok, ok, ok],
                 ("GET", "/v1/washes/equipment") => [unknown, ok, forbidden, ok],
+                (_, "/v1/tokens") => [unknown, forbidden, forbidden, ok],
                 ("GET", _) => [unknown, forbidden, ok, ok],
                 (
                     "POST",

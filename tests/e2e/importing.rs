@@ -37,3 +37,28 @@ fn each_flag_reaches_the_reader() {
     let expected = json!({ "at": "2024-03-02T03:00:00Z", "generator": "gen-1", "hours": "1.25" });
     assert_covers(&sandbox.json("events --newest-first --limit 1")[0], &expected, "");
 }
+
+#[test]
+fn an_import_tells_of_the_findings_that_it_adds_and_of_no_others() {
+    let sandbox = Sandbox::filled();
+    sandbox.write("a.csv", "ESN,Wash time\n999,2024-05-01 10:00\n");
+    sandbox.write("b.csv", "ESN,Wash time\n999,2024-06-01 10:00\n999,2024-07-01 10:00\n");
+    let first = sandbox.ok("import a.csv");
+    assert!(first.contains("BLOCKER engine_not_enrolled: 1 new case in 2024\n"), "{first}");
+    let second = sandbox.ok("import b.csv --dry-run");
+    assert!(
+        second.contains("2 new cases in 2024 (3 in all)") && second.contains("Import an `engine`"),
+        "{second}"
+    );
+    assert!(!sandbox.ok("import a.csv").contains("new case"));
+
+    sandbox.write("fit.csv", "type,engine,at,tail,position\ninstall,888,2024-05-01,N888EX,1\n");
+    sandbox.write("new.csv", "type,engine,at,fleet,cycles_since_new\nengine,888,2024-05-01,a320,0\n");
+    let notes = |files: &str| {
+        sandbox.json(&format!("import {files} --dry-run"))["files"][0]["reading"]["notes"].to_string()
+    };
+    assert!(notes("fit.csv").contains("1 engine that nothing enrols"));
+    assert!(!notes("fit.csv new.csv").contains("enrols"));
+    sandbox.ok("import new.csv");
+    assert!(!notes("fit.csv").contains("enrols"));
+}

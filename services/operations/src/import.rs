@@ -17,6 +17,7 @@ use super::imported::{Difference, FileOutcome, Imported, RowError};
 use super::read_options::{ImportFile, ReadFlags, add_formats, check_first_rows, installs};
 use super::rejected_rows::RejectedRows;
 use super::replacement::{self, Replacement};
+use super::unenrolled::Unenrolled;
 use super::{Caller, Operation, TailNames, begin, conclude};
 
 /// More bad rows than this are counted, and not listed.
@@ -70,6 +71,7 @@ impl Operation for Import {
             replacement,
             rejected,
             spellings: TailSpellings::default(),
+            unenrolled: Unenrolled::default(),
             outcome,
         };
         let sizes: Vec<u64> =
@@ -80,8 +82,12 @@ impl Operation for Import {
                 (caller.progress)(done + bytes, total)
             })?;
         }
-        let ImportRun { mut transaction, mut rejected, spellings, mut outcome, .. } = run;
+        let ImportRun { mut transaction, mut rejected, spellings, unenrolled, mut outcome, .. } = run;
+        for (place, file) in outcome.files.iter_mut().enumerate().filter(|(_, file)| file.appended > 0) {
+            file.reading.notes.extend(unenrolled.warning(place, &view));
+        }
         if outcome.refused {
+            outcome.held_back = outcome.appended;
             (outcome.appended, outcome.reinstated, outcome.corrected, outcome.difference) = (0, 0, 0, None);
             outcome.files.iter_mut().for_each(|file| (file.import, file.appended) = (None, 0));
             return Ok(outcome);
@@ -149,6 +155,7 @@ struct ImportRun<'a> {
     replacement: Option<Replacement>,
     rejected: Option<RejectedRows>,
     spellings: TailSpellings,
+    unenrolled: Unenrolled,
     outcome: Imported,
 }
 
@@ -241,6 +248,7 @@ impl ImportRun<'_> {
 
     fn take(&mut self, file: &str, mut chunk: Chunk) -> Result<()> {
         self.spellings.add_all(chunk.events.tail_spellings());
+        self.unenrolled.see(self.outcome.files.len(), &chunk.events);
         if let Some((replacement, difference)) =
             self.replacement.as_mut().zip(self.outcome.difference.as_mut())
         {

@@ -12,6 +12,9 @@ use super::YearEffect;
 pub struct Imported {
     /// New events. In a dry run, those that would be appended; 0 when the import is refused.
     pub appended: u64,
+    /// When the import is refused, the new events of its good rows.
+    #[serde(default)]
+    pub held_back: u64,
     pub duplicates: u64,
     /// Rows that are invalid, or in conflict with the ledger.
     pub invalid: u64,

@@ -31,6 +31,7 @@ mod save_layout;
 mod tail_names;
 pub mod tokens;
 mod topic_readers;
+mod unenrolled;
 mod void;
 
 use std::path::PathBuf;
@@ -42,7 +43,7 @@ use serde_json::Value;
 use utoipa::ToSchema;
 use washledger_events::time::{self, Timestamp};
 use washledger_ledger::{Ledger, Totals, Transaction, YearStatus, tonnes_moved};
-use washledger_proto::Source;
+use washledger_proto::{Finding, Source};
 
 pub use self::accept::{Accept, Accepted};
 pub use self::attach::Attach;
@@ -140,6 +141,30 @@ pub struct YearEffect {
     pub creditable_t: u64,
     pub status: YearStatus,
     pub blocked: bool,
+    /// The blockers and warnings that it adds, or gives more cases. Blockers come first.
+    #[serde(default)]
+    pub findings: Vec<GrownFinding>,
+}
+
+/// A finding that has more cases after a change than before it.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct GrownFinding {
+    pub code: String,
+    pub severity: String,
+    /// Its cases after the change, and how many more that is.
+    pub count: u64,
+    pub added: u64,
+    pub message: String,
+    pub action: String,
+}
+
+fn grown_findings(before: &[Finding], after: Vec<Finding>) -> Vec<GrownFinding> {
+    let grown = |Finding { code, severity, count, message, action, .. }| {
+        let added =
+            count.saturating_sub(before.iter().find(|old| old.code == code).map_or(0, |old| old.count));
+        (added > 0).then_some(GrownFinding { code, severity, count, added, message, action })
+    };
+    after.into_iter().filter_map(grown).collect()
 }
 
 /// Commits `transaction`, unless this is a dry run, and says what it does to each year.
@@ -164,6 +189,7 @@ fn conclude(
             creditable_t: new.figures.creditable_t,
             status: new.status,
             blocked: new.figures.blocked,
+            findings: grown_findings(&old.findings, new.findings),
         })
     };
     Ok(after.years(now).into_iter().filter_map(effect).collect())

@@ -5,7 +5,7 @@ import { measureCharts } from "./charts/frame.js";
 import { drawWith, h, redraw, svg, update } from "./dom.js";
 import { capital, moment, number, sum } from "./format.js";
 import { actions } from "./pages/actions.js";
-import { answering, attaching, voiding } from "./pages/amend.js";
+import { answering, attaching, releasing, voiding } from "./pages/amend.js";
 import { calibration } from "./pages/calibration.js";
 import { emissions } from "./pages/emissions.js";
 import { engine } from "./pages/engine.js";
@@ -17,6 +17,7 @@ import { overview } from "./pages/overview.js";
 import { plan } from "./pages/plan.js";
 import { settings } from "./pages/settings.js";
 import { setup } from "./pages/setup.js";
+import { tokens } from "./pages/tokens.js";
 import { wash } from "./pages/wash.js";
 import { empty, heading, loading } from "./parts/panel.js";
 import { sourceNotices } from "./parts/sources.js";
@@ -41,10 +42,12 @@ const PAGES = new Map(Object.entries({
   void: { show: voiding, under: "findings" },
   attach: { show: attaching, under: "findings" },
   answer: { show: answering, under: "findings" },
+  release: { show: releasing, under: "findings" },
   ledger: { show: ledger, icon: "M5 3h14v18H5zM9 8h6M9 12h6M9 16h3" },
   wash: { show: wash, icon: "M12 3c3 4 6 7.5 6 11a6 6 0 0 1-12 0c0-3.5 3-7 6-11z" },
   actions: { show: actions, icon: "M12 16V4M7 9l5-5 5 5M4 16v4h16v-4" },
   settings: { show: settings, icon: "M4 7h9M17 7h3M4 17h3M11 17h9M15 5a2 2 0 1 0 .01 0M9 15a2 2 0 1 0 .01 0" },
+  tokens: { show: tokens, under: "settings" },
 }));
 
 const CONNECTION = { connecting: "Connecting", live: "Live", lost: "Connection lost", closed: "Not connected" };
@@ -99,9 +102,9 @@ function content(name) {
   if (!page) return [heading("No such page"), empty("There is nothing at this address", h("a", { href: link("overview") }, "Go to the overview"))];
   if (live.years) return page.show(live.years);
   if (!live.session || live.session.may_read) return [heading(capital(name)), loading()];
-  if (["actions", "wash"].includes(name) && live.session.may_ingest) return page.show([]);
+  if (name === "wash" || (name === "actions" && live.session.may_ingest)) return page.show([]);
   const why = live.session.token ? "Your token may record a wash, and upload under Actions, but not read." : "This ledger is not open to everyone.";
-  return [heading("Private ledger"), signInPanel(`${why} To read it, use a token with the role read or admin.`)];
+  return [heading("Private ledger"), signInPanel(`${why} To read it, use a token with the role read or admin.`, "read")];
 }
 
 /** A page that fails must not leave its old figures under the word "Live". @param {string} name */

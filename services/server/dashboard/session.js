@@ -4,7 +4,7 @@ import { Problem, keepLastingToken, keepToken, request } from "./api.js";
 import { h } from "./dom.js";
 import { Task, field, submitted } from "./parts/forms.js";
 import { panel } from "./parts/panel.js";
-import { notice } from "./parts/widgets.js";
+import { notice, prose } from "./parts/widgets.js";
 import { link, linkHere, route } from "./router.js";
 import { follow, live } from "./stream.js";
 
@@ -42,8 +42,15 @@ export function signOut() {
   location.reload();
 }
 
-/** @param {string} why */
-export function signInPanel(why) {
+/** It is shown only where the page itself was opened on the server's own computer. */
+export function reachNote() {
+  return /^(localhost|127\.[\d.]+|\[::1\])$/.test(location.hostname) && h("p.note", {}, prose(
+    `A phone cannot open ${location.hostname}. For that, the server must listen on an address that the phone can reach, as with \`washledger serve --listen 0.0.0.0:8013\`. Add \`--tls-cert\` and \`--tls-key\` to keep tokens private on the way.`,
+  ));
+}
+
+/** @param {string} why @param {string} role The least that will do. */
+export function signInPanel(why, role = "admin") {
   return panel(
     { title: "Sign in", about: why, class: "narrow" },
     live.wasRevoked && notice("warning", "Your token is no longer accepted, so you were signed out."),
@@ -55,7 +62,7 @@ export function signInPanel(why) {
       signingIn.button("Sign in", { class: "primary" }),
     ),
     signingIn.failure(),
-    h("p.note", {}, "Setting up gave you a token, and the demo prints a link that signs you in. To make another, run this on the server, with the ledger’s folder in place of washledger-data if it has another:"),
-    h("pre", {}, "washledger token create NAME --role admin --ledger washledger-data"),
+    h("p.note", {}, "Setting up gave you a token, and the demo prints a link that signs you in. An admin makes others under ", h("a.named", { href: link("tokens") }, "Settings, Tokens"), ". Or run this on the server, with the ledger’s folder in place of washledger-data if it has another:"),
+    h("pre", {}, `washledger token create NAME --role ${role} --ledger washledger-data`),
   );
 }

@@ -5,6 +5,7 @@ type Attributes = Record<string, string | number | boolean | null | undefined | 
 type Query = Record<string, string | number | boolean | null | undefined | string[]>;
 
 interface Page<T> { items: T[]; next: number | null; total: number | null; log_size: number }
+interface Token { name: string; role: string; created: string; revoked: string | null }
 interface Session { token: { name: string; role: string } | null; may_read: boolean; may_ingest: boolean; may_administer: boolean; is_replica: boolean; awaits_setup: boolean }
 
 type TableName = "project" | "fleet" | "generator" | "vehicle" | "fuel" | "location";
@@ -90,13 +91,14 @@ interface Explanation { standing: string; steps: Step[]; fleets: FleetExplanatio
 
 interface TableReading { sheet: string | null; event_types: string[]; date_order: string | null; decimal: string | null; rows: number; columns: { column: string; field: string; unit: string | null }[] }
 interface Imported {
-  appended: number; duplicates: number; invalid: number; passed_over: number; voided: number; refused: boolean; dry_run: boolean;
+  appended: number; held_back: number; duplicates: number; invalid: number; passed_over: number; voided: number; refused: boolean; dry_run: boolean;
   errors: { sheet: string | null; row: number; cause: string; cure: string }[];
   files: { file: string; import: number | null; reading: { format: string | null; encoding: string | null; tables: TableReading[]; notes: string[] } }[];
   passed_over_by: Record<string, number>; saved_layout: string | null; years: YearEffect[];
   difference: { withdrawn: number; gone: Record<string, unknown>[]; added: Record<string, unknown>[] } | null;
 }
-interface YearEffect { year: number; before_t: string; after_t: string; moved_t: string; status: YearReport["status"]; blocked: boolean }
+interface YearEffect { year: number; before_t: string; after_t: string; moved_t: string; status: YearReport["status"]; blocked: boolean; findings: GrownFinding[] }
+interface GrownFinding { code: string; severity: string; count: number; added: number; message: string; action: string }
 interface EarlierImport { number: number; file: string; received: string; events: number; replaces: number[] }
 interface TablePreview { sheet: string | null; layout: string | null; columns: { heading: string; name: string; field: string | null }[]; rows: [number, string[]][] }
 interface Preview { tables: TablePreview[]; fields: { name: string; units: string[] }[]; layouts: string[]; imports: EarlierImport[] }

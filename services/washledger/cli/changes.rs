@@ -1,12 +1,13 @@
 //! `void` and `freeze`.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use anyhow::{Result, bail};
 use serde::Serialize;
 use washledger_ledger::{Check, Report, YearStatus};
-use washledger_operations::{self as operations, Voided, YearEffect};
-use washledger_reports::{Table, counted, doubts_text, text_report};
+use washledger_operations::{self as operations, GrownFinding, Voided, YearEffect};
+use washledger_reports::{Table, counted, doubts_text, grouped, text_report};
 
 use super::check::{Strictness, check_of};
 use super::context::Context;
@@ -101,8 +102,38 @@ pub(super) fn write_effects(out: &mut String, years: &[YearEffect], dry_run: boo
     if !years.iter().all(|year| is_empty(&year)) {
         write!(out, "\n{table}")?;
     }
+    write_grown_findings(out, years)?;
     if dry_run {
         writeln!(out, "\nThis was a dry run: nothing was stored.")?;
+    }
+    Ok(())
+}
+
+/// Each once, with its years. Blockers come first.
+fn write_grown_findings(out: &mut String, years: &[YearEffect]) -> Result<()> {
+    let mut by_code = BTreeMap::<_, (&GrownFinding, Vec<String>)>::new();
+    for year in years {
+        for finding in &year.findings {
+            let all = if finding.count > finding.added {
+                format!(" ({} in all)", grouped(finding.count))
+            } else {
+                String::new()
+            };
+            let (_, cases) = by_code
+                .entry((finding.severity != "blocker", &finding.code))
+                .or_insert((finding, Vec::new()));
+            cases.push(format!("{} in {}{all}", counted(finding.added, "new case"), year.year));
+        }
+    }
+    for ((is_warning, code), (finding, cases)) in by_code {
+        let severity = if is_warning { "Warning" } else { "BLOCKER" };
+        writeln!(
+            out,
+            "\n{severity} {code}: {}\n  {}\n  {}",
+            cases.join(", "),
+            finding.message,
+            finding.action
+        )?;
     }
     Ok(())
 }

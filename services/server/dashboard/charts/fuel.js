@@ -17,7 +17,7 @@ export function fuelChart({ fuel_model, used_points, outlying_points }) {
       summary: `The model gives one engine ${line.map(([hours, kg]) => `${number(kg)} kg in ${hours} hours`).join(", and ")}.`,
       x: { title: "Hours from takeoff to landing", range: range(0) },
       y: { title: "One engine’s fuel, kg", range: range(1) },
-      legend: [["round series-0", "Used"], ["round hollow series-3", "Left out (at the edge, if beyond it)"], ["flat series-1", "Model"]],
+      legend: [["round series-0", "Used"], ["round hollow series-3", "Left out (drawn nearer, if far off)"], ["flat series-1", "Model"]],
     },
     (x, y) => [
       used_points.map(([hours, kg]) => svg("circle.dot.series-0", { cx: x(hours), cy: y(kg), r: 3 })),

@@ -13,6 +13,6 @@ export function actions(years) {
   const { token, may_read, may_ingest, may_administer, is_replica } = live.session ?? {};
   const top = heading("Actions", token ? `Signed in as ${token.name}, with the role ${token.role}.` : "Upload a spreadsheet, or freeze a year.");
   if (is_replica) return [top, notice("info", "This server is a read replica. Make changes on the writer’s dashboard.")];
-  if (!may_ingest) return [top, signInPanel("Uploading needs a token with the role ingest or admin. Freezing needs admin.")];
+  if (!may_ingest) return [top, signInPanel("Uploading needs a token with the role ingest or admin. Freezing needs admin.", "ingest")];
   return [top, may_read && nextSteps(years), uploadPanel(), may_administer ? freezePanel(years) : notice("info", "Freezing a year needs a token with the role admin."), handOver(years)];
 }

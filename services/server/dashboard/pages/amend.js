@@ -1,4 +1,4 @@
-// The three answers to a finding: voiding events, attaching a document, and explaining it.
+// The answers to a finding: voiding events, attaching a document, explaining it, and adding a wash's release form.
 
 import { Problem, post, withQuery } from "../api.js";
 import { h } from "../dom.js";
@@ -15,7 +15,9 @@ import { signInPanel } from "../session.js";
 import { ask, askFleets, askStatus } from "../store.js";
 import { live } from "../stream.js";
 
-const SHOWN_EVENTS = 10;
+const SHOWN_EVENTS = 50;
+/** A release belongs to the wash that is at most this far from it. */
+const RELEASE_WITHIN_MS = 48 * 3_600_000;
 /** For the checklist of evidence, which knows a document by these words. */
 const DESCRIPTIONS = ["additionality assessment", "fuel model approval", "TSFC study", "ACFC study", "penetration survey", "release form"];
 
@@ -31,12 +33,12 @@ class Visit {
 let visit = new Visit();
 addEventListener("hashchange", () => (visit = new Visit()));
 
-/** @param {string} title @param {string} about @param {() => Child} content */
-function frame(title, about, content) {
+/** @param {string} title @param {string} about @param {() => Child} content @param {"admin" | "ingest"} role */
+function frame(title, about, content, role = "admin") {
   if (visit.address !== location.hash) visit = new Visit();
-  const top = heading(title, about, h("a.button", { href: link("findings", { year: findingYear() }) }, "Back to the findings"));
+  const top = heading(title, about, h("a.button", { href: link("findings", { year: findingYear() ?? route().query.year }) }, "Back to the findings"));
   if (live.session?.is_replica) return [top, notice("info", "This server is a read replica. Make changes on the writer’s dashboard.")];
-  if (!live.session?.may_administer) return [top, signInPanel("This needs a token with the role admin.")];
+  if (!live.session?.[role === "admin" ? "may_administer" : "may_ingest"]) return [top, signInPanel(`This needs a token with the role ${role}.`, role)];
   return [top, h("div.loaded", { role: "status" }, visit.done?.()), h("div.loaded", { "data-key": visit.address }, !visit.done && content(), visit.task.failure())];
 }
 
@@ -88,7 +90,7 @@ export function voiding() {
 function namedEvents(ids) {
   const asked = ids.slice(0, SHOWN_EVENTS).map((id) => ask(withQuery("v1/entries", { id, limit: 1 }), { every: Infinity }));
   if (asked.some(({ data, problem }) => !data && !problem)) return loading();
-  return [ids.length > SHOWN_EVENTS && h("p.note", {}, `These are the first ${SHOWN_EVENTS}.`), entryTable(asked.flatMap(({ data }) => data?.items ?? []))];
+  return [ids.length > SHOWN_EVENTS && h("p.note", {}, `These are the first ${SHOWN_EVENTS} of ${number(ids.length)}.`), entryTable(asked.flatMap(({ data }) => data?.items ?? []))];
 }
 
 /** @param {string} imported */
@@ -125,6 +127,33 @@ export function attaching() {
       here.task.button("Attach it", { class: "primary" }),
     ));
   });
+}
+
+export function releasing() {
+  const show = (/** @type {Page<Entry>} */ { items: [wash] }) =>
+    wash?.type === "wash" && wash.log.voided === undefined ? releaseForm(String(wash.engine), String(wash.at)) : empty("There is no such wash now", "It may have been voided.");
+  const content = () => when(ask(withQuery("v1/entries", { id: route().query.wash || "none", limit: 1 }), { every: Infinity }), show);
+  return frame("Add a release form", "A wash earns credit only if the engine was released to service after it.", content, "ingest");
+}
+
+/** @param {string} engine @param {string} washed */
+function releaseForm(engine, washed) {
+  const here = visit;
+  // The field holds whole minutes, so its bounds are rounded inwards.
+  const [min, max] = [59_999 - RELEASE_WITHIN_MS, RELEASE_WITHIN_MS].map((shift) => new Date(Date.parse(washed) + shift).toISOString().slice(0, 16));
+  const release = async (/** @type {Record<string, string>} */ { form, signed_by, at }) => {
+    const { appended } = await post("v1/events", JSON.stringify([{ type: "release", engine, at: `${at}:00Z`, form, signed_by }]));
+    here.done = () => notice(appended ? "good" : "info", appended ? `Stored the release form ${form} for engine ${engine}.` : "That release was sent before, so nothing was added.");
+  };
+  return panel({ title: `Engine ${engine}`, about: `Washed on ${moment(washed)} UTC.`, class: "narrow" }, h(
+    "form.pairs",
+    { onsubmit: submitted((values) => here.task.run(() => release(values))) },
+    field("Release form number", h("input", { name: "form", required: true, autocomplete: "off" })),
+    field("Signed by", h("input", { name: "signed_by", required: true })),
+    field("Time of signing, in UTC", h("input", { name: "at", type: "datetime-local", required: true, min, max }), "whole"),
+    h("p.note.whole", {}, "As on the form. It must be within 48 hours of the wash."),
+    here.task.button("Store the release", { class: "primary" }),
+  ));
 }
 
 export function answering() {

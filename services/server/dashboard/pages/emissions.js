@@ -23,11 +23,11 @@ export function emissions(years) {
     when(asked, ({ lto, departures }) => [
       panel(
         { title: `Landing and takeoff inventory for ${year.year}`, about: "Each engine cycle flown, at the ICAO certification figures. It covers the fleets that name those figures.", tools: badge("plain", "Not credited") },
-        lto ? inventory(lto) : empty("No fleet names its certification data", prose("Give a fleet a `certification` under `washledger configure`.")),
+        lto ? inventory(lto) : empty("No fleet names its certification data", prose("No form asks for it. Give a fleet a `certification` in project.toml, and apply that file on the server.")),
       ),
       panel(
         { title: "Recorded departures", about: "All engines from the start of the roll to 3,000 ft, from the flight recorder by Boeing Method 2.", tools: badge("plain", "Not credited") },
-        departures.length ? recorded(departures) : empty(`None recorded in ${year.year}`, prose("`washledger emissions departure FILE --record` stores one.")),
+        departures.length ? recorded(departures) : empty(`None recorded in ${year.year}`, prose("No page records one. On the server, `washledger emissions departure FILE --record` does.")),
       ),
     ]),
   ];

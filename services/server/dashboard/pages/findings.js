@@ -1,20 +1,27 @@
 // What stops a freeze, puts tonnes in question, costs credit or deserves a look.
 
 import { h } from "../dom.js";
-import { counted, number, words } from "../format.js";
+import { counted, number, sum, words } from "../format.js";
 import { askCheck, whenChecked } from "../parts/check.js";
 import { answers, caseTable, completeness, doubts, movedPanel } from "../parts/doubts.js";
 import { empty, heading, panel } from "../parts/panel.js";
 import { badge, chosenYear, notice, prose, yearTabs } from "../parts/widgets.js";
-import { link } from "../router.js";
+import { link, route } from "../router.js";
 import { live } from "../stream.js";
 
 /** @param {Finding} finding */
 const blocks = (finding) => finding.severity === "blocker";
 
+/** The first that is blocked, or else the unfrozen one with the most cases. @param {YearReport[]} years */
+function neediest(years) {
+  const cases = (/** @type {YearReport} */ year) => (year.status === "frozen" ? 0 : sum(year.findings, ({ count }) => count));
+  const usual = chosenYear(years);
+  return years.find(({ blocked }) => blocked) ?? (usual && years.reduce((worst, year) => (cases(year) > cases(worst) ? year : worst), usual));
+}
+
 /** @param {YearReport[]} years */
 export function findings(years) {
-  const year = chosenYear(years);
+  const year = years.find(({ year }) => String(year) === route().query.year) ?? neediest(years);
   const top = heading("Findings", "A blocker stops a year from being frozen. A doubt puts tonnes in question. A warning costs credit, or deserves a look.", year && yearTabs(years, year));
   if (!year) return [top, empty("No findings", "The crediting period has not begun.")];
   const [check, warnings] = [askCheck(year.year), year.findings.filter((finding) => !blocks(finding))];

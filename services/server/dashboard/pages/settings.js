@@ -23,7 +23,7 @@ let shown;
 
 export function settings() {
   const download = downloadButton("Download project.toml", "v1/settings?format=toml", "project.toml");
-  return [heading("Settings", "A change is appended to the log, and the earlier values stay there.", download), when(ask("v1/settings"), forms)];
+  return [heading("Settings", "A change is appended to the log, and the earlier values stay there.", h("a.button", { href: link("tokens") }, "Tokens"), download), when(ask("v1/settings"), forms)];
 }
 
 /** @param {SettingsDocument} standing */

@@ -8,7 +8,7 @@ import { Task, contentOf, field, submitted } from "../parts/forms.js";
 import { loading, panel } from "../parts/panel.js";
 import { Choices } from "../upload/choices.js";
 import { readingOptions } from "../upload/options.js";
-import { details, verdict } from "../upload/outcome.js";
+import { alarms, details, verdict } from "../upload/outcome.js";
 import { previewTable } from "../upload/preview.js";
 import { templates } from "../upload/templates.js";
 
@@ -75,12 +75,13 @@ export function uploadPanel() {
       h("strong", {}, file?.name ?? "Choose a file, or drop it here"),
       h("span.muted", {}, file ? "Choose or drop another in its place" : "Excel, CSV, JSON or ACARS, with the columns that you already use"),
     ),
-    h("div.loaded", { role: "status" }, checking.isBusy ? h("p.notice.plain", { "aria-busy": "true" }, "Reading the file…") : (checking.failure() ?? (outcome && verdict(outcome)))),
+    h("div.loaded", { role: "status" }, checking.isBusy ? h("p.notice.plain", { "aria-busy": "true" }, "Reading the file…") : (checking.failure() ?? (outcome && [verdict(outcome), alarms(outcome)]))),
     file && h(
       "fieldset.reading",
       { "data-key": round, disabled: committing.isBusy, "aria-label": "How to read it" },
-      h("div.loaded", {}, preview ? preview.tables.map((top) => previewTable(top, preview?.fields ?? [], choices, outcome)) : checking.isBusy && loading(), outcome && details(outcome, Boolean(preview?.tables.length))),
+      h("div.loaded", {}, preview ? preview.tables.map((top) => previewTable(top, preview?.fields ?? [], choices, outcome, checking.problem?.message)) : checking.isBusy && loading()),
       readingOptions(choices, preview),
+      outcome && details(outcome, Boolean(preview?.tables.length)),
     ),
     !file && outcome && details(outcome, true),
     file && commitForm(),
@@ -93,12 +94,13 @@ function commitForm() {
   const [appended, withdrawn] = [outcome?.appended ?? 0, outcome?.difference?.withdrawn ?? 0];
   const changes = [appended > 0 && counted(appended, "event"), withdrawn > 0 && counted(withdrawn, "void")].filter(Boolean).join(" and ");
   const [isReady, isIdle] = [outcome && !outcome.refused, Boolean(outcome && !changes)];
+  const isAlarming = Boolean(outcome && alarms(outcome).length);
   return h(
     "form.controls",
     { "data-key": round, onsubmit: submitted((values) => isReady && committing.run(() => commit(values))) },
     Boolean(choices.replaces) && field(LABELS.reason, h("input", { name: "reason", "data-control": "reason", required: true, placeholder: "What was wrong with the earlier file" }), "grow"),
     field(LABELS.save_layout, h("input", { name: "save_layout", "data-control": "save_layout", required: isReady && isIdle, placeholder: isIdle ? "A name" : "Optional" })),
-    isReady && committing.button(changes ? `Commit ${changes}` : "Save the layout", { class: changes && "primary" }),
+    isReady && committing.button(changes ? `Commit ${changes}` : "Save the layout", { class: changes && !isAlarming && "primary" }),
     h("button", { type: "button", onclick: () => choose(undefined) }, "Discard"),
   );
 }

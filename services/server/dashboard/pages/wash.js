@@ -7,7 +7,7 @@ import { Task, contentOf, field, select, submitted } from "../parts/forms.js";
 import { forget, keep, outbox } from "../parts/outbox.js";
 import { heading, panel, when } from "../parts/panel.js";
 import { notice } from "../parts/widgets.js";
-import { signInPanel } from "../session.js";
+import { reachNote, signInPanel } from "../session.js";
 import { ask } from "../store.js";
 import { live } from "../stream.js";
 
@@ -65,7 +65,7 @@ async function sendForm({ tail, position, location, release, generator, minutes,
 export function wash() {
   const top = heading("Record a wash", "For one engine, at the aircraft. Sending it twice does no harm.");
   if (live.session?.is_replica) return [top, notice("info", "This server is a read replica. Record washes on the writer’s dashboard.")];
-  if (!live.session?.may_ingest) return [top, signInPanel("Recording a wash needs a token with the role ingest or admin.")];
+  if (!live.session?.may_ingest) return [top, signInPanel("Recording a wash needs a token with the role ingest or admin.", "ingest"), h("div.narrow", {}, reachNote())];
   /** @type {import("../store.js").Asked<{ generators: string[], vehicles: string[] }>} */
   const equipment = ask("v1/washes/equipment", { every: 60 });
   return [
@@ -73,6 +73,7 @@ export function wash() {
     h("div.loaded.narrow", { role: "status" }, recorded && confirmation(recorded)),
     h("div.loaded.narrow", {}, unanswered(), resending.failure()),
     panel({ title: "The wash", class: "narrow" }, when(equipment, form), sending.failure()),
+    h("div.narrow", {}, reachNote()),
   ];
 }
 
@@ -81,7 +82,7 @@ function confirmation({ title, engine, appended, photo, photo_is_new, released }
   const news = appended > 0 ? "Recorded: " : photo_is_new ? "Recorded already, and the photo is added: " : "Recorded already, so nothing was added: ";
   return [
     notice("good", h("strong", {}, news), `${title}. That is engine ${engine}.`, photo && " Its photo is kept."),
-    !released && notice("warning", "It has no release form, so it earns nothing until one is uploaded."),
+    !released && notice("warning", "It has no release form, so it earns nothing until one is uploaded, or added under Findings."),
   ];
 }
 

@@ -33,7 +33,7 @@ export const CHOICES = { dmy: "Day first", mdy: "Month first", point: "Point", c
 
 const VERB = String.raw`(?<verb>\b(?:[Gg]ive|[Aa]dd|[Rr]un|[Ll]eave out) )?`;
 const VALUE = String.raw`"[^"]*"(?:=[\w:]+)?|[\w#]+=[\w:/]+|A,B,C|[A-Z]{3,}\b|\w+/\w+|[a-z-]*\d[\w-]*|(?:dmy|mdy|point|comma|airport|acars)\b`;
-const PARTS = new RegExp(String.raw`"[^"]*"|${VERB}(?:\`(?<code>[^\`]+)\`|(?<![\w-])--(?<flag>[a-z][a-z-]*)(?: (?<value>${VALUE}))?)`.replaceAll("\\`", "`"), "g");
+const PARTS = new RegExp(String.raw`"[^"]*"|${VERB}(?:\`(?<code>[^\`]+)\`|(?<![\w-])--(?<flag>[a-z][a-z-]*)(?: (?<values>(?:${VALUE})(?: --\k<flag> (?:${VALUE}))*))?)`.replaceAll("\\`", "`"), "g");
 /** Words that stand for what the reader is to fill in. */
 const BLANKS = /^(COLUMN|FIELD|VALUE|UNIT|TEXT|NAME|FILE|SERIAL|SETTING|YEAR|ID|A,B,C)$/;
 
@@ -43,8 +43,8 @@ export function prose(text) {
   const parts = [];
   let [end, followsControl] = [0, false];
   for (const match of text.matchAll(PARTS)) {
-    const { verb = "", code, flag, value } = match.groups ?? {};
-    const shown = code ? (control(code.match(/^--([a-z-]+)$/)?.[1]) ?? command(code)) : control(flag, value);
+    const { verb = "", code, flag, values } = match.groups ?? {};
+    const shown = code ? (control(code.match(/^--([a-z-]+)$/)?.[1]) ?? command(code)) : control(flag, values?.split(` --${flag} `));
     const between = withoutSyntax(text.slice(end, match.index));
     parts.push(followsControl && shown && between === " " && !verb ? " and " : between);
     parts.push(shown ? [inTheBrowser(verb), shown] : code ? [verb, h("code", {}, code)] : match[0]);
@@ -53,9 +53,9 @@ export function prose(text) {
   return [...parts, withoutSyntax(text.slice(end))];
 }
 
-/** Drops what only a flag's other values or `project.toml` need, as in `or :hhmm` and `[[fuel]]`. @param {string} text */
+/** Drops what only a command, a flag's other values or `project.toml` need, as in `or :hhmm` and `[[fuel]]`. @param {string} text */
 function withoutSyntax(text) {
-  return text.replace(/(?<= )(?::|COLUMN=)(?=[a-z])/g, "").replace(/\[\[(\w+)\]\]/g, "$1");
+  return text.replace(" or in the same command", "").replace(/(?<= )(?::|COLUMN=)(?=[a-z])/g, "").replace(/\[\[(\w+)\]\]/g, "$1");
 }
 
 /** @param {string} verb */
@@ -64,14 +64,20 @@ function inTheBrowser(verb) {
   return /^[A-Z]/.test(verb) ? own[0].toUpperCase() + own.slice(1) : own;
 }
 
-/** @param {string | undefined} flag @returns {Child} */
-function control(flag, value = "") {
+/** @param {string | undefined} flag @param {string[]} values @returns {Child} */
+function control(flag, values = []) {
   const name = flag === "replaces" ? "replace" : flag?.replaceAll("-", "_");
   const label = Object.entries(LABELS).find(([own]) => own === name)?.[1];
   if (!name || !label) return null;
-  const words = (value.match(/"[^"]*"|[^=:]+/g) ?? []).filter((word) => !BLANKS.test(word));
-  const chosen = words.map((word) => (Object.hasOwn(CHOICES, word) ? CHOICES[word] : word)).join(": ");
-  return [h("button.named", { type: "button", onclick: () => goTo(name) }, label), chosen && ` (${chosen})`];
+  const chosen = new Intl.ListFormat("en-GB").format(values.map(choice).filter(Boolean));
+  return [chosen && `${chosen} under `, h("button.named", { type: "button", onclick: () => goTo(name) }, label)];
+}
+
+/** `"Type"=fleet` as `“fleet” for "Type"`. @param {string} value */
+function choice(value) {
+  const words = (value.match(/"[^"]*"|[^=]+/g) ?? []).map((word) => word.replace(/^(?:FIELD)?:|:UNIT$/, "")).filter((word) => word && !BLANKS.test(word));
+  const quoted = words.map((word) => (word.startsWith('"') ? word : `“${Object.hasOwn(CHOICES, word) ? CHOICES[word] : word.replace(/:(?=[a-z])/, " in ")}”`));
+  return quoted.toReversed().join(" for ");
 }
 
 /** Controls are marked with their flag's name. If this page has none, it is among the actions. @param {string} name */

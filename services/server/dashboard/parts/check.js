@@ -4,8 +4,9 @@ import { h } from "../dom.js";
 import { NONE, number } from "../format.js";
 import { link } from "../router.js";
 import { ask } from "../store.js";
+import { cure } from "./cures.js";
 import { panel, when } from "./panel.js";
-import { badge, prose } from "./widgets.js";
+import { badge } from "./widgets.js";
 
 /** @typedef {import("../store.js").Asked<Check>} AskedCheck */
 
@@ -36,7 +37,7 @@ export function checkedFigures({ year, creditable_t }, check) {
 /** @param {number} year @param {AskedCheck} asked */
 export function evidencePanel(year, asked) {
   const items = (/** @type {Check} */ { evidence }) => h("ul.evidence", {}, evidence.map(({ title, present, detail }) =>
-    h("li", {}, present ? badge("good", "Present") : badge("warning", "Missing"), h("div", {}, title, detail && h("small", {}, prose(detail)))),
+    h("li", {}, present ? badge("good", "Present") : badge("warning", "Missing"), h("div", {}, title, detail && h("small", {}, cure(detail)))),
   ));
   return panel({ title: `Evidence for ${year}`, about: "What a verifier will ask for. A missing item puts no tonne in question.", tools: h("a.button", { href: link("attach") }, "Attach a document") }, whenChecked(asked, items));
 }

@@ -4,6 +4,7 @@ import { withQuery } from "../api.js";
 import { h } from "../dom.js";
 import { MONTHS, NONE, counted, date, number, signed, words } from "../format.js";
 import { link } from "../router.js";
+import { cure } from "./cures.js";
 import { downloadButton } from "./forms.js";
 import { prices } from "./money.js";
 import { panel } from "./panel.js";
@@ -23,10 +24,12 @@ export function caseTable(year, finding, title, cases) {
     events.length > SHOWN_IDS && "…",
     events.length === 0 && NONE,
   ];
+  const release = (/** @type {Case} */ { events: [wash] }) => h("a.button", { href: link("release", { wash, year }) }, "Add its release form");
   // Some details only repeat the time.
   const detail = (/** @type {Case} */ row) => (row.detail === row.at ? "" : withTails(row.detail));
   return table(`Cases of ${title}`, cases, [
     { title: "Subject", cell: (row) => withTails(row.subject) || NONE },
+    ...(finding === "wash_not_released" ? [{ title: "Mend", csv: /** @type {const} */ (false), cell: release }] : []),
     { title: "Events", wraps: true, isHidden: cases.every((row) => !row.events.length), cell: events },
     { title: "Date", isHidden: cases.every((row) => !row.at), cell: (row) => date(row.at) },
     { title: "Detail", wraps: true, isHidden: !cases.some(detail), cell: (row) => detail(row) || NONE },
@@ -35,7 +38,7 @@ export function caseTable(year, finding, title, cases) {
 
 /** What to do about a finding, with a way to each answer that its advice does not lead to already. @param {string} action @param {string} [id] If it can be explained. */
 export function answers(action, id) {
-  const advice = h("p", {}, h("strong", {}, "What to do: "), prose(action));
+  const advice = h("p", {}, h("strong", {}, "What to do: "), cure(action));
   const lacks = (/** @type {string} */ page) => !advice.querySelector(`a[href^="${link(page)}"]`);
   const others = [
     /\bimport\b/i.test(action) && lacks("actions") && h("a.button", { href: link("actions") }, "Upload a file"),

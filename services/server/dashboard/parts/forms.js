@@ -73,7 +73,7 @@ export class Task {
   failure() {
     const text = this.problem?.message;
     // A file's name keeps its case.
-    return text === undefined ? undefined : notice("danger", prose(/^\S+\.\w+[,:]/.test(text) ? text : capital(text)));
+    return text === undefined ? undefined : notice("danger", prose(/^[^,:;"`]+\.[a-z]\w*[,:]/i.test(text) ? text : capital(text)));
   }
 }
 

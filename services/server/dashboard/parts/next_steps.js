@@ -14,8 +14,9 @@ export function nextSteps(years) {
   if (!events || years.some(({ snapshot }) => snapshot)) return null;
   const flown = years.find(({ year, fleets }) => year < new Date().getUTCFullYear() && fleets.some(({ cycles_flown }) => cycles_flown));
   const upload = (/** @type {string} */ what) => ({ action: `Upload your ${what}`, href: link("actions") });
+  const unenrolled = events.install && !events.engine ? "Your installs enrolled none, as they gave no fleet or no cycles since new. " : "";
   const steps = [
-    { isDone: events.engine, title: "Enrol your engines", text: "A row for each: serial, date, fleet, cycles since new, tail and position.", ...upload("engines") },
+    { isDone: events.engine, title: "Enrol your engines", text: `${unenrolled}A row for each: serial, date, fleet, cycles since new, tail and position.`, ...upload("engines") },
     { isDone: events.flight || events.cycle || events.oooi, title: "Add the flights", text: "Tail, takeoff, and landing or hours. Each one after a wash earns credit.", ...upload("flights") },
     { isDone: events.wash, title: "Add the washes", text: "Serial, time and release form, with any generator hours and travel.", ...upload("washes") },
     { isDone: 0, title: "Freeze a year", text: "Once it has ended, fix its figures, and download the bundle for your verifier.", action: flown && `Freeze ${flown.year}`, href: link("actions", { year: flown?.year }) },

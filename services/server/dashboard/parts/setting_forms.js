@@ -6,25 +6,12 @@ import { capital } from "../format.js";
 import { field, select } from "./forms.js";
 import { fitter } from "./fuel_fit.js";
 import { panel } from "./panel.js";
-import { BUILT_IN_FUELS, TABLES } from "./setting_tables.js";
+import { BUILT_IN_FUELS, MODEL_QUESTIONS, TABLES } from "./setting_tables.js";
 import { badge, prose } from "./widgets.js";
 
 /** @typedef {import("../draft.js").Draft} Draft */
 /** @typedef {import("./setting_tables.js").Question} Question */
 /** @typedef {{ draft: Draft, table: TableName, place: number, entry: SettingEntry }} Spot One entry of a draft. */
-
-/** @type {Question[]} */
-const MODEL_QUESTIONS = [
-  {
-    path: "fuel_model.engines",
-    label: "The points give the fuel of",
-    options: [["", "Choose…"], ["1", "One engine"], ...["2", "3", "4"].map((count) => [count, `${count} engines together`])],
-    hint: "A whole aircraft’s fuel, taken as one engine’s, would multiply the credits.",
-  },
-  { path: "fuel_model.unit", label: "Unit of the points", options: [["kg", "Kilograms"], ["lb", "Pounds"]] },
-  { path: "fuel_model.source", label: "Source of the points" },
-  { path: "fuel_model.approved_by", label: "Approval by the engine’s maker", hint: "Their letter and its date. Leave it empty until you have one." },
-];
 
 /** @param {Draft} draft @param {TableName} table */
 export function settingsPanel(draft, table) {
@@ -93,7 +80,8 @@ function fuels(draft) {
 }
 
 /** Beside its field, a fault need not name it. @param {Fault} fault */
-function wording({ cause, cure }) {
+function wording({ field: key, cause, cure }) {
+  if (key === "fuel_model" && cause.endsWith("` is missing")) return "There is none yet. Fit one and choose “Use this model”, or type its points.";
   return prose(`${capital(cause.replace(/^`\w+`(:| is) /, (_, joint) => (joint === ":" ? "" : "this is ")))}; ${cure}.`);
 }
 

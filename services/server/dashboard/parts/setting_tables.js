@@ -23,6 +23,19 @@ const SOURCE = { path: "sources.source", label: "Source of these values", isRare
 /** @param {string} column @returns {Question} */
 const named = (column) => ({ path: "id", label: "Name", hint: `As your spreadsheets write it, in the column for the ${column}.` });
 
+/** @type {Question[]} */
+export const MODEL_QUESTIONS = [
+  {
+    path: "fuel_model.engines",
+    label: "The points give the fuel of",
+    options: [["", "Choose…"], ["1", "One engine"], ...["2", "3", "4"].map((count) => [count, `${count} engines together`])],
+    hint: "A whole aircraft’s fuel, taken as one engine’s, would multiply the credits.",
+  },
+  { path: "fuel_model.unit", label: "Unit of the points", options: [["kg", "Kilograms"], ["lb", "Pounds"]] },
+  { path: "fuel_model.source", label: "Source of the points" },
+  { path: "fuel_model.approved_by", label: "Approval by the engine’s maker", hint: "Their letter and its date. Leave it empty until you have one." },
+];
+
 /** @type {Record<TableName, SettingTable>} */
 export const TABLES = {
   project: {
@@ -32,7 +45,7 @@ export const TABLES = {
     questions: [
       { path: "name", label: "Project name", hint: "Reports carry it. The airline’s name will do." },
       { path: "crediting_start", label: "First day of crediting", kind: "date" },
-      { path: "crediting_end", label: "Last day of crediting", kind: "date" },
+      { path: "crediting_end", label: "Last day of crediting", hint: "As in your project description. Seven or ten years is usual.", kind: "date" },
       { path: "edition", label: "Edition of VM0013", options: [["vm0013-v1.0", "Version 1.0, approved"], ["draft-1.1", "Draft 1.1"]], isRare: true },
       { path: "young_engine_decay", label: "A young engine’s gain decays", options: [["as-printed", "As the equation is printed"], ["from-initial", "From what its wash gave"]], isRare: true },
       { path: "discount", label: "Discount", hint: "Only the draft edition has one. Its default is 0.90.", kind: "decimal", isRare: true },

@@ -1,4 +1,4 @@
-// The controls beside a preview. Each does what one flag of `washledger import` does.
+// The controls under a preview. Each does what one flag of `washledger import` does.
 
 import { h } from "../dom.js";
 import { counted, moment, words } from "../format.js";
@@ -35,7 +35,7 @@ export function readingOptions(choices, preview) {
     "div.options",
     {},
     list("type", worded(TYPES)),
-    text("time_zone", tables.some(({ layout }) => layout) ? "As the layout says" : "UTC, unless the file says", ZONES),
+    h("div", {}, text("time_zone", tables.some(({ layout }) => layout) ? "As the layout says" : "UTC, unless the file says", ZONES), zoneHint(choices.values.time_zone)),
     list("date_order", worded(["dmy", "mdy"])),
     conditions(choices, "where", "Any column", [...columns], [["=", "is"], ["!=", "is not"]]),
     list("layout", [...layouts.map((name) => [name, name]), ["none", "None"]], "Told from the headings"),
@@ -56,6 +56,12 @@ export function readingOptions(choices, preview) {
       box("reinstate"),
     )),
   );
+}
+
+/** For a city that is typed without its region. */
+function zoneHint(typed = "") {
+  const meant = ZONES.filter((zone) => zone.toLowerCase().endsWith(`/${typed.toLowerCase().replaceAll(" ", "_")}`));
+  return meant.length > 0 && h("small", {}, `Did you mean ${meant.join(" or ")}?`);
 }
 
 /** One that has been replaced is left out, since its successor stands for it. @param {EarlierImport[]} imports */

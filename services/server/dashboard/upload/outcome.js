@@ -1,7 +1,7 @@
 // What came of an import, or of its rehearsal.
 
 import { h } from "../dom.js";
-import { NONE, counted, moment, number, words } from "../format.js";
+import { NONE, capital, counted, moment, number, words } from "../format.js";
 import { effects } from "../parts/effects.js";
 import { table } from "../parts/table.js";
 import { withTails } from "../parts/tails.js";
@@ -9,7 +9,20 @@ import { badge, notice, prose, stats } from "../parts/widgets.js";
 import { link } from "../router.js";
 import { live } from "../stream.js";
 
-const SHOWN_ROWS = 20;
+const SHOWN_CAUSES = 20;
+const SHOWN_ROW_NUMBERS = 5;
+
+/** Committing such a file as it is would count both versions. @param {string} note */
+const isOfCorrection = (note) => note.startsWith("it looks like a corrected");
+
+/** What should give the reader pause, for the top of the page. @param {Imported} outcome */
+export function alarms({ files, years, dry_run }) {
+  const blocked = years.filter(({ findings }) => findings.some(({ severity }) => severity === "blocker")).map(({ year }) => year);
+  return [
+    ...files.flatMap(({ reading }) => reading.notes).filter(isOfCorrection).map((note) => notice("danger", prose(`${capital(note)}.`))),
+    ...(blocked.length ? [notice("danger", h("strong", {}, `It ${dry_run ? "would add" : "added"} a blocker to ${blocked.join(" and ")}. `), "A blocked year cannot be frozen. What to do is listed below.")] : []),
+  ];
+}
 
 /** @param {Imported} outcome */
 export function verdict({ refused, invalid, appended, difference, dry_run, files: [file], saved_layout }) {
@@ -24,26 +37,41 @@ export function verdict({ refused, invalid, appended, difference, dry_run, files
 }
 
 /** @param {Imported} outcome @param {boolean} hasPreview */
-export function details({ appended, duplicates, invalid, passed_over, passed_over_by, voided, difference, errors, files, years, refused, dry_run }, hasPreview) {
+export function details({ appended, held_back, duplicates, invalid, passed_over, passed_over_by, voided, difference, errors, files, years, refused, dry_run }, hasPreview) {
   const reasons = Object.entries(passed_over_by).map(([reason, rows], index) => [index > 0 && ", ", `${number(rows)} `, prose(reason)]);
   /** @type {[string, string][]} */
   const stayingVoid = voided > 0 ? [["Staying void", number(voided)]] : [];
+  /** @type {[string, string, string, Child]} */
+  const fresh = ["New events", number(refused ? held_back : appended), "", refused && held_back > 0 && "held back by the invalid rows"];
   return h(
     "div.loaded",
     {},
-    files.map(({ reading }) => [!hasPreview && reading.tables.map(columns), reading.notes.map((note) => notice("warning", prose(note)))]),
-    stats([["New events", number(appended)], ["Already on the ledger", number(duplicates)], ["Invalid rows", number(invalid)], ["Passed over", number(passed_over), "", reasons], ...stayingVoid]),
-    errors.length > 0 && [
-      h("h3", {}, invalid > SHOWN_ROWS ? `The first ${SHOWN_ROWS} invalid rows` : "Invalid rows", invalid > errors.length && h("small", {}, `The CSV file has the first ${number(errors.length)}.`)),
-      table("Invalid rows", errors.slice(0, SHOWN_ROWS), [
-        { title: "Row", cell: (error) => [error.sheet && `${error.sheet}, `, error.row] },
-        { title: "Cause", wraps: true, cell: (error) => prose(error.cause) },
-        { title: "Cure", wraps: true, cell: (error) => prose(error.cure) },
-      ], () => errors),
-    ],
+    files.map(({ reading }) => [!hasPreview && reading.tables.map(columns), reading.notes.filter((note) => !isOfCorrection(note)).map((note) => notice("warning", prose(note)))]),
+    stats([fresh, ["Already on the ledger", number(duplicates), "", duplicates > 0 && "or repeated in the file"], ["Invalid rows", number(invalid)], ["Passed over", number(passed_over), "", reasons], ...stayingVoid]),
+    errors.length > 0 && invalidRows(errors, invalid),
     difference && changes(difference, appended),
     !refused && effects(years, dry_run),
   );
+}
+
+/** Rows with one cause share a line, and a cure is given once. The CSV file has a line for each row. @param {Imported["errors"]} errors @param {number} invalid */
+function invalidRows(errors, invalid) {
+  const groups = [...Map.groupBy(errors, ({ sheet, cause, cure }) => JSON.stringify([sheet, cause, cure])).values()];
+  const shown = groups.slice(0, SHOWN_CAUSES);
+  const rows = (/** @type {Imported["errors"]} */ own) => [
+    own[0].sheet && `${own[0].sheet}, `,
+    own.slice(0, SHOWN_ROW_NUMBERS).map(({ row }) => row).join(", "),
+    own.length > SHOWN_ROW_NUMBERS && ` and ${number(own.length - SHOWN_ROW_NUMBERS)} more`,
+  ];
+  const isRepeat = (/** @type {Imported["errors"]} */ own) => shown[shown.indexOf(own) - 1]?.[0].cure === own[0].cure;
+  return [
+    h("h3", {}, groups.length > shown.length ? `The first ${SHOWN_CAUSES} causes of invalid rows` : "Invalid rows", invalid > errors.length && h("small", {}, `This list and its CSV file cover the first ${number(errors.length)} rows.`)),
+    table("Invalid rows", shown, [
+      { title: "Row", wraps: groups.length < errors.length, cell: rows },
+      { title: "Cause", wraps: true, cell: ([{ cause }]) => prose(cause) },
+      { title: "Cure", wraps: true, cell: (own) => (isRepeat(own) ? "As above" : prose(own[0].cure)) },
+    ], () => errors.map((error) => [error])),
+  ];
 }
 
 /** @param {NonNullable<Imported["difference"]>} difference @param {number} appended */

@@ -10,6 +10,8 @@ const GLOSSES = {
   at: "date and time", engine: "serial", tail: "registration", hours: "duration", release: "form number", location: "station",
   target: "id to void", removed: "time of removal", type: "of event", raw: "message text",
 };
+/** The fields of engines, flights and washes, which head the list. */
+const USUAL = "at date engine tail position fleet cycles_since_new takeoff landing hours flight origin destination release location generator generator_hours vehicle distance".split(" ");
 /** @type {Record<string, string>} */
 const ZONES = { utc: "UTC", local: "Chosen zone", airport: "Airport’s time" };
 
@@ -23,8 +25,22 @@ export function titleOf({ heading, name }) {
   return (heading || name).replace(/^#(\d+)$/, "Column $1");
 }
 
-/** @param {TablePreview} top @param {Preview["fields"]} fields @param {import("./choices.js").Choices} choices @param {Imported | undefined} outcome */
-export function previewTable({ sheet, layout, columns, rows }, fields, choices, outcome) {
+/**
+ * A heading may suggest a field that does not hold for this type of event, as "Date fitted" does not date an enrolment.
+ * If the file is refused for lack of that very field, the column is not read.
+ * @param {TablePreview["columns"]} columns @param {string} refusal
+ */
+function asRead(columns, refusal) {
+  const lacking = refusal.match(/needs a column for [^;]*/)?.[0].replace("`tail` with", "") ?? "";
+  return columns.map((column) => (lacking.includes(`\`${column.field}\``) ? { ...column, field: null } : column));
+}
+
+/**
+ * @param {TablePreview} top @param {Preview["fields"]} fields @param {import("./choices.js").Choices} choices
+ * @param {Imported | undefined} outcome @param {string} [refusal] Why the file as a whole cannot be read.
+ */
+export function previewTable({ sheet, layout, columns: guessed, rows }, fields, choices, outcome, refusal = "") {
+  const columns = asRead(guessed, !sheet || refusal.includes(`sheet "${sheet}"`) ? refusal : "");
   const read = outcome?.files[0]?.reading.tables.find((table) => table.sheet === sheet);
   const badRows = new Set(outcome?.errors.filter((error) => error.sheet === sheet).map(({ row }) => row));
   const titles = columns.map(titleOf);
@@ -52,13 +68,16 @@ function fieldLists({ name, field: guess }, title, fields, choices, unitInUse) {
   const units = fields.find((known) => known.name === field)?.units ?? [];
   const keep = (/** @type {string} */ field, unit = "") => (field ? choices.columns.set(name, { field, unit }) : choices.columns.delete(name));
   const automatic = chosen ? "Guess it" : (guess ?? "Not read");
+  const all = fieldChoices(fields);
+  const option = (/** @type {string[]} */ [value, text]) => h("option", { value, selected: value === (chosen?.field ?? "") }, text);
   return h(
     "td",
     {},
-    h("div.field", {}, select(
+    h("div.field", {}, h(
+      "select",
       { "aria-label": `${title} is read as`, "data-control": "map", class: !chosen && !guess && "muted", onchange: choices.onChange(keep) },
-      [["", automatic], ["ignore", "Ignore it"], ...fieldChoices(fields)],
-      chosen?.field,
+      [["", automatic], ["ignore", "Ignore it"], ...all.filter(([name]) => USUAL.includes(name))].map(option),
+      h("optgroup", { label: "Other fields" }, all.filter(([name]) => !USUAL.includes(name)).map(option)),
     )),
     units.length > 1 && h("div.field", {}, select(
       { "aria-label": `Unit or zone of ${title}`, onchange: choices.onChange((unit) => keep(field, unit)) },

@@ -19,6 +19,7 @@ pub(super) fn role_for(method: &Method, path: &str) -> Option<Role> {
         .contains(&path)
         || path.starts_with("/assets/");
     match (method, path) {
+        (_, "/v1/tokens") => Some(Role::Admin),
         (&Method::GET | &Method::HEAD, "/v1/washes/equipment") => Some(Role::Ingest),
         (&Method::GET | &Method::HEAD, _) => (!is_open).then_some(Role::Read),
         (
@@ -73,7 +74,7 @@ impl Visitor {
         match bearer.map(|(_, secret)| Tokens(&app.hub.folder).find(secret.trim())).transpose()?.flatten() {
             None => Err(Problem::new(
                 StatusCode::UNAUTHORIZED,
-                "the token is unknown or revoked; `washledger token create` makes one",
+                "the token is unknown or revoked; an admin makes another in the dashboard, or with `washledger token create`",
             )),
             token => Ok(Self { token, reads_freely }),
         }

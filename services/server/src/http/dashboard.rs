@@ -25,7 +25,7 @@ const ASSETS: &[(&str, &str)] = embedded! {
     "main.js" "api.js" "dom.js" "format.js" "router.js" "session.js" "store.js" "stream.js"
     "upload/choices.js" "upload/options.js" "upload/outcome.js" "upload/preview.js" "upload/templates.js"
     "parts/advice.js" "parts/csv.js" "parts/effects.js" "parts/money.js" "parts/outbox.js" "parts/tails.js"
-    "pages/amend.js" "pages/wash.js"
+    "pages/amend.js" "pages/tokens.js" "parts/cures.js" "pages/wash.js"
     "parts/check.js" "parts/doubts.js"
     "parts/entries.js" "parts/forms.js" "parts/panel.js" "parts/sources.js" "parts/table.js" "parts/widgets.js"
     "parts/witnesses.js"

@@ -21,6 +21,7 @@ mod settings;
 mod setup;
 mod socket;
 mod stream;
+mod tokens;
 mod washes;
 mod writes;
 mod years;
@@ -97,6 +98,7 @@ impl App {
             amendments::routes,
             settings::routes,
             setup::routes,
+            tokens::routes,
             years::routes,
             checks::routes,
             breakdown::routes,

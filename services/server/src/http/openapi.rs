@@ -32,9 +32,12 @@ pub(super) fn describe(routes: Routes) -> Router<Shared> {
     let refusal =
         refusal.content(problem::MEDIA_TYPE, Content::new(Some(Ref::from_schema_name("Problem")))).build();
     for (path, item) in &mut api.paths.paths {
-        for (method, operation) in
-            [(Method::GET, &mut item.get), (Method::POST, &mut item.post), (Method::PUT, &mut item.put)]
-        {
+        for (method, operation) in [
+            (Method::GET, &mut item.get),
+            (Method::POST, &mut item.post),
+            (Method::PUT, &mut item.put),
+            (Method::DELETE, &mut item.delete),
+        ] {
             let Some(operation) = operation else { continue };
             operation.responses.responses.insert("default".to_owned(), refusal.clone().into());
             operation.security =
