@@ -54,6 +54,11 @@ test("findings lead to voiding, attaching and explaining, and say what they cost
   await sees(page, "Stored the release form RTS-2 for engine 577002");
   const after = await server.json("v1/years/2024");
   assert.deepEqual([after.findings.some(({ code }) => code === "wash_not_released"), (after.reductions_t - before.reductions_t).toFixed(3)], [false, lost.toFixed(3)]);
+
+  // Nothing flew in 2025, but it is the year that needs attention.
+  await server.post([{ type: "wash", engine: "999", at: "2025-05-01T00:00:00Z" }]);
+  await go(page, "findings");
+  await sees(page, "Tonnes in question in 2025");
 });
 
 test("a doubt's own advice voids its events, or attaches what supports it", async (t) => {

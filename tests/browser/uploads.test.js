@@ -106,6 +106,12 @@ test("advice names the page's controls, and never a flag", async (t) => {
     await assertAccessible(page);
   });
 
+  await t.test("for a city given as a zone", async () => {
+    await choose(page, await server.file("my washes.csv", "ESN,Wash time\n577001,2024-06-01 10:00"), { zone: "london" });
+    await sees(page, "Did you mean Europe/London?");
+    await sees(page, /^my washes\.csv: "london" under Time zone is not known/);
+  });
+
   await t.test("and never a key of project.toml, in any cure of a finding or of missing evidence", async () => {
     const doubts = (await readdir(join(ROOT, "ledger/assurance/src/doubts"))).map((name) => `assurance/src/doubts/${name}`);
     const sources = await Promise.all([...doubts, "assurance/src/evidence.rs", "projector/src/rules/v1/report/codes.rs"].map((path) => readFile(join(ROOT, "ledger", path), "utf8")));

@@ -29,7 +29,7 @@ export const LABELS = {
 };
 
 /** Flags' values, as their lists word them. @type {Record<string, string>} */
-export const CHOICES = { dmy: "Day first", mdy: "Month first", point: "Point", comma: "Comma" };
+export const CHOICES = { dmy: "Day first", mdy: "Month first", point: "Point", comma: "Comma", ignore: "Ignore it" };
 
 const VERB = String.raw`(?<verb>\b(?:[Gg]ive|[Aa]dd|[Rr]un|[Ll]eave out) )?`;
 const VALUE = String.raw`"[^"]*"(?:=[\w:]+)?|[\w#]+=[\w:/]+|A,B,C|[A-Z]{3,}\b|\w+/\w+|[a-z-]*\d[\w-]*|(?:dmy|mdy|point|comma|airport|acars)\b`;
@@ -53,9 +53,9 @@ export function prose(text) {
   return [...parts, withoutSyntax(text.slice(end))];
 }
 
-/** Drops what only a command, a flag's other values or `project.toml` need, as in `or :hhmm` and `[[fuel]]`. @param {string} text */
+/** Drops what only a flag's other values or `project.toml` need, as in `or :hhmm` and `[[fuel]]`. @param {string} text */
 function withoutSyntax(text) {
-  return text.replace(" or in the same command", "").replace(/(?<= )(?::|COLUMN=)(?=[a-z])/g, "").replace(/\[\[(\w+)\]\]/g, "$1");
+  return text.replace(/(?<= )(?::|COLUMN=)(?=[a-z])/g, "").replace(/\[\[(\w+)\]\]/g, "$1");
 }
 
 /** @param {string} verb */

@@ -21,14 +21,16 @@ const PHRASES = [
   [/the correlation's `fuel_flow`/, () => setting("correlation.fuel_flow")],
   [/the \[\[location\]\]'s round_trip/, () => ["the place’s ", setting("round_trip")]],
   [/Say `unit = .*/, () => ["Check ", setting("fuel_model.unit"), " and ", setting("fuel_model.engines"), " too."]],
+  [/say `engines = 2` in the fuel model/, () => ["say so under ", setting("fuel_model.engines")]],
+  [/say `unit = "lb"`/, () => ["say so under ", setting("fuel_model.unit")]],
   [/Write it as \{ value = .*/, () => ["Give its source in ", to("Settings", "settings"), ", under More settings."]],
   [/,? and run `configure`/, () => [" in ", to("Settings", "settings")]],
   [/attach the approval to the fleet/, ([words]) => to(words, "attach", { description: "fuel model approval" })],
   [/Attach it to `project`/, () => to("Attach it to the project", "attach", { to: "project", description: "additionality assessment" })],
   [/`fuel_kg`/, () => "the fuel burned"],
-  [/^Import(?= `trend`| a `utilization`)/, () => to("Upload", "actions")],
+  [/\bImport(?= `trend`| a `utilization`)/, () => to("Upload", "actions")],
   [/which are in the ledger's folder `rejected`/, () => ["which ", to("the upload’s preview", "actions"), " lists when you choose the file again"]],
-  [/^Import a `release` event/, () => prose("If your sheet has the forms’ numbers, read that column as `release`. Otherwise add each form to its case under Findings, or import a `release` event")],
+  [/^Import a `release` event/, () => prose("If your sheet has the forms’ numbers, read that column as `release`, replacing the file if it is stored already. Otherwise add each form to its case under Findings, or import a `release` event")],
   // No page does these.
   [/`(?:washledger )?((?:calibrate|witness)\b[^`]*)`/, ([, command]) => [h("code", {}, `washledger ${command}`), " on the server"]],
 ];

@@ -12,14 +12,14 @@ import { live } from "../stream.js";
 const SHOWN_CAUSES = 20;
 const SHOWN_ROW_NUMBERS = 5;
 
-/** Committing such a file as it is would count both versions. @param {string} note */
-const isOfCorrection = (note) => note.startsWith("it looks like a corrected");
+/** These notes cost or double credit: both versions of a sheet would count, or its engines would not. @param {string} note */
+const isGrave = (note) => /^it (looks like a corrected|installs .* that nothing enrols)/.test(note);
 
 /** What should give the reader pause, for the top of the page. @param {Imported} outcome */
 export function alarms({ files, years, dry_run }) {
   const blocked = years.filter(({ findings }) => findings.some(({ severity }) => severity === "blocker")).map(({ year }) => year);
   return [
-    ...files.flatMap(({ reading }) => reading.notes).filter(isOfCorrection).map((note) => notice("danger", prose(`${capital(note)}.`))),
+    ...files.flatMap(({ reading }) => reading.notes).filter(isGrave).map((note) => notice("danger", prose(`${capital(note)}.`))),
     ...(blocked.length ? [notice("danger", h("strong", {}, `It ${dry_run ? "would add" : "added"} a blocker to ${blocked.join(" and ")}. `), "A blocked year cannot be frozen. What to do is listed below.")] : []),
   ];
 }
@@ -46,7 +46,7 @@ export function details({ appended, held_back, duplicates, invalid, passed_over,
   return h(
     "div.loaded",
     {},
-    files.map(({ reading }) => [!hasPreview && reading.tables.map(columns), reading.notes.filter((note) => !isOfCorrection(note)).map((note) => notice("warning", prose(note)))]),
+    files.map(({ reading }) => [!hasPreview && reading.tables.map(columns), reading.notes.filter((note) => !isGrave(note)).map((note) => notice("warning", prose(note)))]),
     stats([fresh, ["Already on the ledger", number(duplicates), "", duplicates > 0 && "or repeated in the file"], ["Invalid rows", number(invalid)], ["Passed over", number(passed_over), "", reasons], ...stayingVoid]),
     errors.length > 0 && invalidRows(errors, invalid),
     difference && changes(difference, appended),
