@@ -40,6 +40,9 @@ test("setting up on a phone, with slips, a restart and a return the next day", a
   const second = await server.setupAddress();
   await go(page, second);
   await press(page, "Next");
+  await page.getByRole("button", { name: "Type the points instead" }).waitFor();
+  await press(page, "Next");
+  await sees(page, "There is none yet. Fit one");
   await press(page, "Type the points instead");
   await fill(page, { "Hours, point 1": "1", "Fuel, point 1": "2800", "Hours, point 2": "3", "Fuel, point 2": "7200" });
   await press(page, "Next");
