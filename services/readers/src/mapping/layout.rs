@@ -100,7 +100,11 @@ impl Layout {
                 let read = plans.iter().find_map(|plan| plan.field_of(index));
                 read.map(|(name, ..)| name).or(layout.screen.field_of(index).map(Field::name))
             }
-            _ => column.meanings.iter().rev().max_by_key(|meaning| meaning.rank).map(|it| it.field.name()),
+            _ => {
+                let kind = layout.as_ref().and_then(|layout| layout.usual_type).or(rules.event_type);
+                let possible = column.meanings.iter().filter(|it| kind.is_none_or(|kind| it.holds_for(kind)));
+                possible.rev().max_by_key(|meaning| meaning.rank).map(|it| it.field.name())
+            }
         };
         rules.columns(headings).iter().take(headings.len()).enumerate().map(field).collect()
     }

@@ -79,7 +79,7 @@ export function uploadPanel() {
     file && h(
       "fieldset.reading",
       { "data-key": round, disabled: committing.isBusy, "aria-label": "How to read it" },
-      h("div.loaded", {}, preview ? preview.tables.map((top) => previewTable(top, preview?.fields ?? [], choices, outcome, checking.problem?.message)) : checking.isBusy && loading()),
+      h("div.loaded", {}, preview ? preview.tables.map((top) => previewTable(top, preview?.fields ?? [], choices, outcome)) : checking.isBusy && loading()),
       readingOptions(choices, preview),
       outcome && details(outcome, Boolean(preview?.tables.length)),
     ),

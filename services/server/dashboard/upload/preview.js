@@ -26,21 +26,10 @@ export function titleOf({ heading, name }) {
 }
 
 /**
- * A heading may suggest a field that does not hold for this type of event, as "Date fitted" does not date an enrolment.
- * If the file is refused for lack of that very field, the column is not read.
- * @param {TablePreview["columns"]} columns @param {string} refusal
- */
-function asRead(columns, refusal) {
-  const lacking = refusal.match(/needs a column for [^;]*/)?.[0].replace("`tail` with", "") ?? "";
-  return columns.map((column) => (lacking.includes(`\`${column.field}\``) ? { ...column, field: null } : column));
-}
-
-/**
  * @param {TablePreview} top @param {Preview["fields"]} fields @param {import("./choices.js").Choices} choices
- * @param {Imported | undefined} outcome @param {string} [refusal] Why the file as a whole cannot be read.
+ * @param {Imported | undefined} outcome
  */
-export function previewTable({ sheet, layout, columns: guessed, rows }, fields, choices, outcome, refusal = "") {
-  const columns = asRead(guessed, !sheet || refusal.includes(`sheet "${sheet}"`) ? refusal : "");
+export function previewTable({ sheet, layout, columns, rows }, fields, choices, outcome) {
   const read = outcome?.files[0]?.reading.tables.find((table) => table.sheet === sheet);
   const badRows = new Set(outcome?.errors.filter((error) => error.sheet === sheet).map(({ row }) => row));
   const titles = columns.map(titleOf);
