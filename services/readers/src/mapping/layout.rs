@@ -9,7 +9,7 @@ use super::column::Column;
 use super::field_source::choose;
 use super::fields::{Field, is_flown};
 use super::infer::{has, infer_type};
-use super::missing::missing_columns;
+use super::missing::{lacks, missing_columns};
 use super::page::Page;
 use super::plan::Plan;
 use super::record::Record;
@@ -97,14 +97,13 @@ impl Layout {
         let field = |(index, column): (usize, &Column)| match &layout {
             Some(layout) if layout.type_column == Some(index) => Some(Field::Type.name()),
             Some(layout) if !plans.is_empty() => {
-                let read = plans.iter().find_map(|plan| plan.field_of(index));
+                // "Date fitted" dates an install, but must not pass for the date that its enrolment lacks.
+                let read = plans
+                    .iter()
+                    .find_map(|plan| plan.field_of(index).filter(|(name, ..)| !lacks(plan, name)));
                 read.map(|(name, ..)| name).or(layout.screen.field_of(index).map(Field::name))
             }
-            _ => {
-                let kind = layout.as_ref().and_then(|layout| layout.usual_type).or(rules.event_type);
-                let possible = column.meanings.iter().filter(|it| kind.is_none_or(|kind| it.holds_for(kind)));
-                possible.rev().max_by_key(|meaning| meaning.rank).map(|it| it.field.name())
-            }
+            _ => column.meanings.iter().rev().max_by_key(|meaning| meaning.rank).map(|it| it.field.name()),
         };
         rules.columns(headings).iter().take(headings.len()).enumerate().map(field).collect()
     }

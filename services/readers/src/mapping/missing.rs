@@ -28,6 +28,13 @@ const HINTS: &[(Field, &str)] = &[
 /// A heading with one of these holds no time.
 const NO_TIMES: [&str; 6] = ["id", "code", "name", "airport", "station", "gate"];
 
+/// Whether the plan's own event needs the field `name`, or one that can stand for it, and has none.
+pub(super) fn lacks(plan: &Plan, name: &str) -> bool {
+    let mut groups =
+        fields_of(plan.kind).0.iter().filter(|group| group.iter().any(|field| field.name() == name));
+    groups.any(|group| group.iter().all(|field| plan.source(*field).is_none()))
+}
+
 /// `None` if the table has every column that its rows need. With `dates_are_bare`, a date is no takeoff.
 pub(super) fn missing_columns(plan: &Plan, columns: &[Column], dates_are_bare: bool) -> Option<Invalid> {
     let has_source = |field: Field| match field {
