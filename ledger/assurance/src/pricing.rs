@@ -2,7 +2,7 @@
 
 use num_traits::{Signed, Zero};
 use washledger_events::decimal::{Exact, fixed};
-use washledger_events::text::printable;
+use washledger_events::text::shell_word;
 use washledger_events::time::{Timestamp, format_time};
 use washledger_projector::Projector;
 use washledger_proto::Explanation;
@@ -164,13 +164,5 @@ impl CheckFinding {
             tonnes: given.tonnes.clone(),
             documents: documents.clone(),
         });
-    }
-}
-
-/// Users' text stays text when a command is pasted.
-fn shell_word(text: &str) -> String {
-    match text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:/".contains(&byte)) {
-        true => text.to_owned(),
-        false => format!("'{}'", printable(text).replace('\'', r"'\''")),
     }
 }

@@ -18,6 +18,9 @@ pub use evidence::{Correlation, Interruption, Reading, Sample, Sides, WINDOW_POI
 pub use fleet::{Analysis, Coverage, Terms, analyse};
 pub use fouling::Fouling;
 pub use screening::{Omission, Point, Screened};
+/// It promises no API.
+#[doc(hidden)]
+pub use statistics::median;
 pub use wash::{Exclusion, Readings, WashResult, measure};
 
 /// A calibration names its method. A change that could move a result needs a new version beside this one.

@@ -22,7 +22,7 @@ pub(crate) fn deviation(values: &[f64]) -> f64 {
 }
 
 /// Of an even number of values, the greater of the middle two. Of none, 0.
-pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied().unwrap_or(0.0)
 }

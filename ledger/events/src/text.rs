@@ -84,6 +84,15 @@ pub fn quoted(text: &str) -> String {
     }
 }
 
+/// `text` as one word of a command that will be pasted into a shell. It promises no API.
+#[doc(hidden)]
+pub fn shell_word(text: &str) -> String {
+    match text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:/".contains(&byte)) {
+        true => text.to_owned(),
+        false => format!("'{}'", printable(text).replace('\'', r"'\''")),
+    }
+}
+
 /// A serial's digits without leading zeros, if there are at least four. Serials that are alike share it.
 pub fn serial_number(serial: &str) -> Option<String> {
     // A letter O among digits is a mistyped zero.

@@ -9,6 +9,7 @@ use washledger_events::EventBatch;
 use washledger_events::time::Timestamp;
 use washledger_methodology::Settings;
 
+pub use crate::rules::v1::{COMPANION_SECONDS, REPEAT_SECONDS};
 use crate::store::{Cycle, EventId};
 use crate::{Accounts, Projector, YearReport};
 

@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::{IntoParams, ToSchema};
 use washledger_events::text::quoted;
-use washledger_events::time::{DAY, Timestamp, format_time, year_of};
+use washledger_events::time::{Timestamp, format_time, year_of};
 use washledger_events::{EventBatch, Invalid};
 use washledger_ledger::{AppendOptions, Ledger, View};
 use washledger_methodology::Table;
+use washledger_projector::examining::REPEAT_SECONDS;
 use washledger_proto::Wash;
 use washledger_proto::event::Body;
 use washledger_readers::{Input, ReadOptions, read_events};
@@ -20,8 +21,6 @@ use super::{Caller, installs};
 
 const CHANNEL: &str = "ramp";
 const PHOTO_DESCRIPTION: &str = "release form";
-/// The rules set a wash aside that comes sooner than this after another.
-const REPEAT_SECONDS: Timestamp = 2 * DAY;
 
 /// What an engineer knows at the aircraft.
 #[derive(Debug, Deserialize, IntoParams)]

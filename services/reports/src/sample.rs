@@ -4,15 +4,14 @@ use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use anyhow::{Context, Result};
-use washledger_events::time::{HOUR, format_time};
+use washledger_events::time::format_time;
 use washledger_events::{EventType, time_of};
 use washledger_ledger::{Drawn, EntryFilter, LoggedEntry, View};
+use washledger_projector::examining::COMPANION_SECONDS;
 use washledger_proto::event::Body;
 
 use super::Table;
 
-/// Rule 5.
-const COMPANION_SECONDS: i64 = 48 * HOUR;
 const COLUMNS: [&str; 20] = [
     "type",
     "id",

@@ -13,6 +13,7 @@ use serde_json::json;
 use washledger_log::proof::shows_consistency;
 use washledger_log::{Checkpoint, Disk, FolderDisk, Hash, LogError, VerifierKey};
 use washledger_reports::counted;
+use washledger_witness::is_url;
 
 use super::context::{Context, warn};
 use super::input::read_key;
@@ -64,7 +65,7 @@ enum Outcome {
 
 impl Audit {
     pub(super) fn run(self, context: &Context) -> Result<()> {
-        ensure!(Remote::is_url(&self.url), usage_error("the address must start with http:// or https://"));
+        ensure!(is_url(&self.url), usage_error("the address must start with http:// or https://"));
         let (key, disk) = (read_key(&self.key)?, FolderDisk::new(&self.state));
         disk.create_folder("").with_context(|| self.state.display().to_string())?;
         let last = format!("{}.checkpoint", key.origin().replace(|c: char| !c.is_ascii_alphanumeric(), "-"));

@@ -5,7 +5,7 @@ use std::net::{SocketAddr, TcpListener};
 
 use anyhow::{Context as _, Result};
 use serde_json::json;
-use washledger_events::text::printable;
+use washledger_events::text::shell_word;
 use washledger_ledger::{Checks, Folder, Ledger};
 use washledger_operations::Configure;
 use washledger_operations::tokens::{Role, Tokens};
@@ -111,12 +111,6 @@ fn serve(ledger: Ledger, airline: Airline, mut http: HttpFlags) -> Result<()> {
         link_with_secret(&running.url, "overview", &token)
     ));
     running.wait()
-}
-
-/// `text` as one word of a command that will be pasted into a shell.
-fn shell_word(text: &str) -> String {
-    let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
-    if is_plain { text.to_owned() } else { format!("'{}'", printable(text).replace('\'', "'\\''")) }
 }
 
 /// Whether nothing listens at `address` yet.

@@ -126,13 +126,14 @@ impl Prove {
             })?,
             ProofFormat::Receipt => view.receipt(&entry)?,
         };
+        let out = file_named(self.out);
         let text = match self.format {
-            ProofFormat::TlogProof if !context.json || file_named(self.out.clone()).is_some() => {
+            ProofFormat::TlogProof if !context.json || out.is_some() => {
                 receipt.clone().into_tlog_proof().to_string()
             }
             _ => serde_json::to_string_pretty(&receipt)? + "\n",
         };
-        let Some(path) = &file_named(self.out) else {
+        let Some(path) = &out else {
             return Ok(std::io::stdout().write_all(text.as_bytes())?);
         };
         write_whole(path, |out| Ok(out.write_all(text.as_bytes())?))?;

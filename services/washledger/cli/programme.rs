@@ -10,6 +10,7 @@ use washledger_ledger::Bundle;
 use washledger_log::VerifierKey;
 use washledger_reports::programme::{self, ProgrammeSummary};
 use washledger_reports::{Table, counted};
+use washledger_witness::is_url;
 
 use super::context::{AlreadyReported, Context, progress, warn};
 use super::input::read_key;
@@ -74,7 +75,7 @@ impl Programme {
     fn verified(&self, source: &str, keys: &[VerifierKey]) -> Result<Bundle> {
         let mut download = tempfile::NamedTempFile::new()?;
         let mut path = Path::new(source);
-        if Remote::is_url(source) {
+        if is_url(source) {
             let remote = Remote::new(source, self.token.iter().find_map(|pair| token_in(pair, source)));
             std::io::copy(&mut remote.open("/v1/bundle", None)?.take(DOWNLOAD_BYTES), &mut download)?;
             path = download.path();

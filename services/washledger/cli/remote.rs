@@ -19,10 +19,6 @@ pub(super) struct Remote {
 }
 
 impl Remote {
-    pub(super) fn is_url(text: &str) -> bool {
-        ["http://", "https://"].iter().any(|scheme| text.starts_with(scheme))
-    }
-
     pub(super) fn new(url: &str, token: Option<String>) -> Self {
         Self { agent: http_agent(), url: url.trim_end_matches('/').to_owned(), token }
     }

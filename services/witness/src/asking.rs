@@ -11,7 +11,7 @@ use washledger_ledger::{LedgerError, Register, View};
 use washledger_log::{Checkpoint, LogError};
 
 use crate::policy::{Policy, Times, Witness};
-use crate::{WitnessAnswer, WitnessOutcome, http_agent};
+use crate::{WitnessAnswer, WitnessOutcome, http_agent, is_url};
 
 /// Lets a commit that another asker has already seen reach this one.
 const SETTLING: Duration = Duration::from_millis(200);
@@ -23,7 +23,8 @@ const ENTRIES_PER_RECORD: u64 = 2;
 pub struct Asker {
     policy: Policy,
     agent: Agent,
-    last: Vec<Option<WitnessAnswer>>,
+    /// In the policy's order, and empty before the first round.
+    last: Vec<WitnessAnswer>,
 }
 
 /// What the witnesses said to one checkpoint.
@@ -45,9 +46,7 @@ impl Asker {
     /// Refuses a policy that gives no witness to ask.
     pub fn new(policy: Policy) -> Result<Self, Invalid> {
         for Witness { name, url, .. } in &policy.witnesses {
-            if let Some(url) =
-                url.as_ref().filter(|url| !url.starts_with("http://") && !url.starts_with("https://"))
-            {
+            if let Some(url) = url.as_ref().filter(|url| !is_url(url)) {
                 let problem = format!("is no URL for the witness {}", quoted(name));
                 return Err(Invalid::value(url, &problem, "start it with http:// or https://"));
             }
@@ -58,7 +57,7 @@ impl Asker {
                 "add each one's URL after its key",
             ));
         }
-        Ok(Self { last: vec![None; policy.witnesses.len()], policy, agent: http_agent() })
+        Ok(Self { last: Vec::new(), policy, agent: http_agent() })
     }
 
     /// Refuses a policy that is another log's. Otherwise gives what a verifier would object to in it.
@@ -85,13 +84,13 @@ impl Asker {
     ) -> Result<Round, LedgerError> {
         let is_ahead = |answer: &WitnessAnswer| answer.outcome == WitnessOutcome::LongerHistory;
         for rounds_left in (0..ROUNDS).rev() {
-            self.last = self.ask_each(&view)?.into_iter().map(Some).collect();
-            if !self.last.iter().flatten().any(is_ahead) {
+            self.last = self.ask_each(&view)?;
+            if !self.last.iter().any(is_ahead) {
                 break;
             }
             std::thread::sleep(SETTLING);
             let (newer, mut was_overtaken) = (latest()?, false);
-            for (witness, answer) in self.policy.witnesses.iter().zip(self.last.iter_mut().flatten()) {
+            for (witness, answer) in self.policy.witnesses.iter().zip(&mut self.last) {
                 if is_ahead(answer)
                     && (view.totals.log_size + 1..=newer.totals.log_size).contains(&answer.held)
                 {
@@ -109,13 +108,14 @@ impl Asker {
     }
 
     fn ask_each(&self, view: &View) -> Result<Vec<WitnessAnswer>, LogError> {
-        let ask = |witness: &Witness, last: &Option<WitnessAnswer>| match last {
+        let ask = |witness: &Witness, last: Option<&WitnessAnswer>| match last {
             // No retry can mend another history, and the alarm must not flicker when the witness is away.
             Some(last) if last.alarm => Ok(last.clone()),
-            _ => witness.ask(&self.agent, view, last.as_ref().map_or(0, |last| last.held)),
+            _ => witness.ask(&self.agent, view, last.map_or(0, |last| last.held)),
         };
         std::thread::scope(|scope| {
-            let pairs = self.policy.witnesses.iter().zip(&self.last);
+            let pairs =
+                self.policy.witnesses.iter().enumerate().map(|(at, witness)| (witness, self.last.get(at)));
             let asking: Vec<_> =
                 pairs.map(|(witness, last)| scope.spawn(move || ask(witness, last))).collect();
             asking
@@ -126,8 +126,7 @@ impl Asker {
     }
 
     fn sum_up(&self, view: &View) -> Result<Round, LedgerError> {
-        let (answers, checkpoint): (Vec<WitnessAnswer>, _) =
-            (self.last.iter().flatten().cloned().collect(), view.log.checkpoint());
+        let (answers, checkpoint) = (self.last.clone(), view.log.checkpoint());
         let times: Times = answers.iter().map(|answer| answer.cosignature.as_ref().map(|it| it.at)).collect();
         let lines: String =
             answers.iter().filter_map(|answer| Some(&*answer.cosignature.as_ref()?.line)).collect();

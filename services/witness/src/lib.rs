@@ -18,4 +18,4 @@ mod protocol;
 pub use self::asking::{Asker, Round};
 pub use self::coverage::{Cosigned, cosigned_receipt};
 pub use self::policy::Policy;
-pub use self::protocol::{WitnessAnswer, WitnessOutcome, http_agent};
+pub use self::protocol::{WitnessAnswer, WitnessOutcome, http_agent, is_url};

@@ -66,6 +66,11 @@ pub fn http_agent() -> Agent {
         .into()
 }
 
+/// Whether [`http_agent`] could ask it.
+pub fn is_url(text: &str) -> bool {
+    ["http://", "https://"].iter().any(|scheme| text.starts_with(scheme))
+}
+
 impl Witness {
     /// Asks it to cosign `view`'s checkpoint, starting from the size that it is thought to hold.
     pub(crate) fn ask(&self, agent: &Agent, view: &View, mut held: u64) -> Result<WitnessAnswer, LogError> {

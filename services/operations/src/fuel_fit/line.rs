@@ -1,5 +1,6 @@
 //! A straight line of fuel against hours, and the flights that lie too far from it to be believed.
 
+use washledger_calibration::median;
 use washledger_readers::flight_data::trip_fuel::Trip;
 
 /// Student's t for 95% on both sides, at the fewest flights that are fitted.
@@ -60,19 +61,14 @@ impl Line {
 /// of medians, so the outliers cannot pull it towards themselves.
 pub(super) fn screen(trips: Vec<Trip>) -> (Vec<Trip>, Vec<Trip>) {
     let paired: Vec<&Trip> = trips.iter().step_by(trips.len().div_ceil(PAIRED_FLIGHTS)).collect();
-    let slope = median(paired.iter().flat_map(|short| {
+    let slopes = paired.iter().flat_map(|short| {
         let longer = paired.iter().filter(|long| long.hours - short.hours >= PAIR_GAP_HOURS);
         longer.map(|long| (long.fuel_kg - short.fuel_kg) / (long.hours - short.hours))
-    }));
-    let intercept = median(trips.iter().map(|trip| trip.fuel_kg - slope * trip.hours));
+    });
+    let slope = median(slopes.collect());
+    let intercept = median(trips.iter().map(|trip| trip.fuel_kg - slope * trip.hours).collect());
     let miss = |trip: &Trip| (trip.fuel_kg / (intercept + slope * trip.hours) - 1.0).abs();
-    let limit =
-        (OUTLIER_DEVIATIONS * MAD_TO_DEVIATION * median(trips.iter().map(miss))).max(OUTLIER_LEAST_SHARE);
+    let limit = (OUTLIER_DEVIATIONS * MAD_TO_DEVIATION * median(trips.iter().map(miss).collect()))
+        .max(OUTLIER_LEAST_SHARE);
     trips.into_iter().partition(|trip| miss(trip) <= limit)
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied().unwrap_or(0.0)
 }

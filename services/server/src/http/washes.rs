@@ -7,11 +7,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 use washledger_methodology::Table;
-use washledger_operations::{Caller, RampWash, RecordedWash};
+use washledger_operations::{RampWash, RecordedWash};
 
 use super::access::Visitor;
-use super::problem::Problem;
-use super::writes::file_name;
+use super::writes::{file_name, write_as};
 use super::{Answer, Routes, Shared};
 use crate::limits::UPLOAD_BYTES;
 
@@ -33,10 +32,10 @@ async fn post_wash(
 ) -> Answer<Json<RecordedWash>> {
     file_name(wash.photo.clone())?;
     let (writer, photo) = (app.writer()?, app.receive(body, UPLOAD_BYTES).await?);
-    let pending = writer.alone(move |ledger| {
-        (wash.record(&photo.bytes, ledger, &Caller::new(&visitor.name())), photo.room).0
-    })?;
-    Ok(Json(pending.await.map_err(|_| Problem::busy("the server is stopping"))??))
+    write_as(writer, &visitor, move |ledger, caller| {
+        (wash.record(&photo.bytes, ledger, caller), photo.room).0
+    })
+    .await
 }
 
 #[derive(Serialize, ToSchema)]

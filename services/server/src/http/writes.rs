@@ -8,6 +8,8 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 use washledger_events::Invalid;
+use washledger_hub::Writer;
+use washledger_ledger::Ledger;
 use washledger_ledger::Report;
 use washledger_operations::tokens::Role;
 use washledger_operations::{
@@ -43,8 +45,17 @@ pub(super) async fn perform<O: Operation>(
     operation: O,
     held: impl Send + 'static,
 ) -> Answer<Json<O::Outcome>> {
+    write_as(app.writer()?, visitor, move |ledger, caller| (operation.run(ledger, caller), held).0).await
+}
+
+/// Gives `work` the ledger to itself, under the visitor's name, and answers with its outcome.
+pub(super) async fn write_as<T: Send + 'static>(
+    writer: &Writer,
+    visitor: &Visitor,
+    work: impl FnOnce(&mut Ledger, &Caller<'_>) -> anyhow::Result<T> + Send + 'static,
+) -> Answer<Json<T>> {
     let token = visitor.name();
-    let pending = app.writer()?.alone(move |ledger| (operation.run(ledger, &Caller::new(&token)), held).0)?;
+    let pending = writer.alone(move |ledger| work(ledger, &Caller::new(&token)))?;
     Ok(Json(pending.await.map_err(|_| Problem::busy("the server is stopping"))??))
 }
 

@@ -25,6 +25,7 @@ use washledger_methodology::{Settings, Table};
 
 pub use self::accounts::Accounts;
 use self::engine::World;
+pub use self::engine::{COMPANION_SECONDS, REPEAT_SECONDS};
 pub use self::engine::{
     EngineHistory, EngineState, EngineSummary, Flying, Milestone, PartHistory, RECENT_MONTHS,
     WashCycleHistory,

@@ -22,6 +22,7 @@ pub use self::history::{EngineHistory, EngineSummary, Milestone, PartHistory, Wa
 pub use self::outlook::{Flying, RECENT_MONTHS};
 pub use self::state::EngineState;
 use self::timeline::Timeline;
+pub use self::timeline::{COMPANION_SECONDS, REPEAT_SECONDS};
 use self::trends::Windows;
 use super::Tails;
 use super::flights::Flights;

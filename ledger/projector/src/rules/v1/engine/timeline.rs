@@ -12,8 +12,10 @@ use crate::rules::v1::report::Code;
 use crate::rules::v1::tail::Mount;
 use crate::store::{EventId, Happening, Record};
 
-const REPEAT_SECONDS: i64 = 48 * HOUR;
-const COMPANION_SECONDS: i64 = 48 * HOUR;
+/// A wash that comes sooner than this after another is set aside.
+pub const REPEAT_SECONDS: i64 = 48 * HOUR;
+/// How far from its wash a release, a generator run or a trip may be.
+pub const COMPANION_SECONDS: i64 = 48 * HOUR;
 
 /// Only its records are stored, since the rest follows from them.
 #[derive(Debug, Default, Deserialize)]
